@@ -11,8 +11,8 @@ import warnings
 import numpy as np
 
 from benchmarks.scenes import PRODUCTS, error, make_scenes
-from polrad.pipeline.run import process_volume
-from polrad.settings import Settings
+from polrad.chain.run import process_volume
+from polrad.model.settings import Settings
 
 
 def polrad_fields(scene):

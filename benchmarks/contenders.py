@@ -63,9 +63,9 @@ def polrad(volume, _):
     """The computing of `polrad rainrate` alone, on as many threads as the command uses."""
     import os
 
-    from polrad.io.read import read_volume
-    from polrad.pipeline.run import process_volume
-    from polrad.settings import Settings
+    from polrad.chain.run import process_volume
+    from polrad.io.radar.read import read_volume
+    from polrad.model.settings import Settings
 
     loaded = read_volume([Path(volume)])
     started = time.perf_counter()

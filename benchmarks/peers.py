@@ -10,7 +10,7 @@ import wradlib
 from csu_radartools import csu_blended_rain, csu_blended_rain_tropical, csu_dsd, csu_kdp
 
 from benchmarks.scenes import error
-from polrad.physics.bands import NOMINAL_WAVELENGTH_MM, SPEED_OF_LIGHT_M_S
+from polrad.model.bands import NOMINAL_WAVELENGTH_MM, SPEED_OF_LIGHT_M_S
 
 BAD = -32768
 

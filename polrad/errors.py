@@ -1,4 +1,7 @@
-"""The one exception that users are meant to see."""
+"""The one exception that users are meant to see, and the words for what went wrong."""
+
+import difflib
+from collections.abc import Iterable
 
 
 class PolradError(Exception):
@@ -21,3 +24,15 @@ def describe(error: BaseException) -> str:
         where = f" ({error.filename})" if error.filename else ""
         return f"{error.strerror}{where}; check the path, its permissions and the free space"
     return f"unexpected {type(error).__name__}: {text}; run again with -v and report the traceback"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy half of a message: the nearest names if any is near, or else all of them."""
+    names = {each.casefold().replace("_", "-"): each for each in known}
+    typed = name.casefold().replace("_", "-")
+    near = difflib.get_close_matches(typed, names, n=1, cutoff=0.8)
+    near = near or [each for each in names if len(typed) > 2 and typed in each][:4]
+    near = near or difflib.get_close_matches(typed, names, n=2)
+    if near:
+        return f"did you mean {' or '.join(names[each] for each in near)}?"
+    return f"choose from {', '.join(names.values())}"

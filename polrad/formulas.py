@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polrad.arrays import Floats
-from polrad.codes import RainMethod
 from polrad.errors import PolradError
-from polrad.physics.bands import (
+from polrad.model.arrays import Floats
+from polrad.model.bands import (
     BANDS,
     NOMINAL_WAVELENGTH_MM,
     SPEED_OF_LIGHT_M_S,
     Band,
     band_of_frequency,
 )
+from polrad.model.codes import RainMethod
+from polrad.model.settings import Settings
 from polrad.physics.drops import axis_ratio, fall_speed_m_s
 from polrad.physics.forward import RadarVariables, radar_variables
 from polrad.physics.power_laws import d0_from_zdr, radar_estimated_size_mm
@@ -33,10 +34,10 @@ from polrad.physics.spectra import (
     normalized_gamma_spectrum,
 )
 from polrad.physics.unmask import as_float32
-from polrad.retrieve import hail as _hail
-from polrad.retrieve.dsd import DSD_METHODS, Dsd, forward_dsd, retrieve_dsd
-from polrad.retrieve.dsd_models import ModelledRain
-from polrad.retrieve.estimators import (
+from polrad.retrieve.classes import hail as _hail
+from polrad.retrieve.dsd.methods import DSD_METHODS, Dsd, forward_dsd, retrieve_dsd
+from polrad.retrieve.dsd.models import ModelledRain
+from polrad.retrieve.rain.estimators import (
     ESTIMATORS,
     Estimator,
     RainEstimate,
@@ -45,8 +46,7 @@ from polrad.retrieve.estimators import (
     estimate_rain,
     find_estimator,
 )
-from polrad.retrieve.zr import ZR, convert_zr, wrong_polarization_error
-from polrad.settings import Settings
+from polrad.retrieve.rain.zr import ZR, convert_zr, wrong_polarization_error
 
 __all__ = [
     "DSD_METHODS",

@@ -5,10 +5,11 @@ from typing import Any
 
 import click
 
-from polrad.cli.accumulate_values import Duration, Projection, Time, max_height_option
-from polrad.cli.choose_settings import settings_from
-from polrad.cli.config_option import is_typed, settle
-from polrad.cli.options import (
+from polrad.cli.options.choose import settings_from
+from polrad.cli.options.config import is_typed, settle
+from polrad.cli.options.map_values import Duration, Projection, Time, max_height_option
+from polrad.cli.options.settings import settings_options
+from polrad.cli.options.shared import (
     common_options,
     inputs_options,
     jobs_option,
@@ -16,8 +17,7 @@ from polrad.cli.options import (
     merge_option,
     timeout_option,
 )
-from polrad.cli.settings_options import settings_options
-from polrad.cli.values import Number
+from polrad.cli.options.values import Number
 
 _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
 

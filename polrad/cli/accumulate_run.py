@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from polrad.batch.inputs import find_inputs
-from polrad.batch.remote import shown
-from polrad.batch.workers import Failure, Workers, usable_cores
 from polrad.cli.console import current_console
 from polrad.errors import PolradError
-from polrad.hydro.accumulate import RainMaps, Timing
-from polrad.hydro.basins import Basin
-from polrad.hydro.csv_out import csv_text, rounded
-from polrad.hydro.files import GEOTIFF_SUFFIXES, Gridding, check_output, map_writers, write_text
-from polrad.hydro.geojson import read_basins
-from polrad.hydro.inputs import Sorted, sort_inputs
-from polrad.hydro.series import Series, series_of
-from polrad.hydro.spool import MapRequest, SpooledMap, spool_map
-from polrad.io.geotiff import import_rasterio
-from polrad.maps import COVERAGE, Period, iso_time
-from polrad.settings import Settings
+from polrad.ground.accumulate import RainMaps, Timing
+from polrad.ground.basins import Basin
+from polrad.ground.series import Series, series_of
+from polrad.io.files.remote import shown
+from polrad.io.maps.files import GEOTIFF_SUFFIXES, Gridding, check_output, map_writers, write_text
+from polrad.io.maps.geotiff import import_rasterio
+from polrad.io.tables.basins import read_basins
+from polrad.io.tables.csv_out import csv_text, rounded
+from polrad.jobs.batch.inputs import find_inputs
+from polrad.jobs.batch.sorting import Sorted, sort_inputs
+from polrad.jobs.batch.workers import Failure, Workers, usable_cores
+from polrad.jobs.spool import MapRequest, SpooledMap, spool_map
+from polrad.model.maps import COVERAGE, Period, iso_time
+from polrad.model.settings import Settings
 
 Options = dict[str, Any]
 

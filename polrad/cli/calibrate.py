@@ -8,13 +8,12 @@ from typing import Any
 
 import click
 
-from polrad.batch.one_volume import calibrate_one
-from polrad.batch.report import Report, Task
 from polrad.cli import summary
-from polrad.cli.choose_settings import settings_from
-from polrad.cli.config_option import is_typed
 from polrad.cli.console import json_line
-from polrad.cli.options import (
+from polrad.cli.options.choose import settings_from
+from polrad.cli.options.config import is_typed
+from polrad.cli.options.settings import settings_options
+from polrad.cli.options.shared import (
     common_options,
     inputs_options,
     json_option,
@@ -22,10 +21,11 @@ from polrad.cli.options import (
     workers_options,
 )
 from polrad.cli.running import Run
-from polrad.cli.settings_options import settings_options
 from polrad.errors import PolradError
-from polrad.hydro.csv_out import csv_text
-from polrad.io.atomic import atomic_write
+from polrad.io.files.atomic import atomic_write
+from polrad.io.tables.csv_out import csv_text
+from polrad.jobs.batch.report import Report, Task
+from polrad.jobs.process import calibrate_one
 
 _ESTIMATES = (
     ("System phase", "system_phase", "deg", ".1f"),

@@ -3,8 +3,8 @@
 import click
 
 from polrad.cli.console import current_console
-from polrad.cli.values import Name
-from polrad.retrieve.estimators_table import ESTIMATORS
+from polrad.cli.options.values import Name
+from polrad.retrieve.rain.table import ESTIMATORS
 
 _KEYS = ("name", "formula", "units", "band", "valid_range", "source")
 

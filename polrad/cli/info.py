@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from polrad.batch.report import Report, Task
 from polrad.cli import summary
-from polrad.cli.choose_settings import settings_from
-from polrad.cli.options import common_options, inputs_options, json_option, merge_option
+from polrad.cli.options.choose import settings_from
+from polrad.cli.options.settings import settings_options
+from polrad.cli.options.shared import common_options, inputs_options, json_option, merge_option
 from polrad.cli.running import Run
-from polrad.cli.settings_options import settings_options
-from polrad.settings import Settings
+from polrad.jobs.batch.report import Report, Task
+from polrad.model.settings import Settings
 
 _NOT_FOR_INFO = (
     "output",
@@ -55,7 +55,7 @@ def info(**options: Any) -> None:
 
 
 def _inspect(settings: Settings, threads: int, task: Task) -> Report:
-    from polrad.batch.contents import inspect_one  # slow to import, and needed by workers alone
+    from polrad.jobs.info import inspect_one  # slow to import, and needed by workers alone
 
     return inspect_one(settings, threads, task)
 

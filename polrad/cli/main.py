@@ -12,10 +12,9 @@ from typing import Any
 import click
 
 from polrad import __version__
-from polrad.batch.stopping import Stopped, stopping_on_signals
 from polrad.cli.console import current_console
-from polrad.errors import describe
-from polrad.spelling import suggestion
+from polrad.errors import describe, suggestion
+from polrad.jobs.batch.stopping import Stopped, stopping_on_signals
 
 # Name: (module of polrad.cli, line in --help). A module is imported when its command is used.
 COMMANDS = {

@@ -5,10 +5,11 @@ from typing import Any
 
 import click
 
-from polrad.cli.accumulate_values import max_height_option
-from polrad.cli.choose_settings import settings_from
-from polrad.cli.config_option import settle
-from polrad.cli.options import (
+from polrad.cli.options.choose import settings_from
+from polrad.cli.options.config import settle
+from polrad.cli.options.map_values import max_height_option
+from polrad.cli.options.settings import settings_options
+from polrad.cli.options.shared import (
     common_options,
     inputs_options,
     jobs_option,
@@ -16,9 +17,8 @@ from polrad.cli.options import (
     merge_option,
     timeout_option,
 )
-from polrad.cli.settings_options import settings_options
-from polrad.cli.values import Name, Number, RoleName
-from polrad.volume import ROLES
+from polrad.cli.options.values import Name, Number, RoleName
+from polrad.model.volume import ROLES
 
 _TO_DRAW = "draw"
 

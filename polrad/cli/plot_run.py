@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from polrad.batch import remote
-from polrad.batch.inputs import Input, find_inputs, picture_name
-from polrad.batch.workers import Failure, Workers, usable_cores
 from polrad.cli.console import current_console
-from polrad.hydro.files import check_output
-from polrad.hydro.inputs import sort_inputs
+from polrad.io.files import remote
+from polrad.io.maps.files import check_output
+from polrad.jobs.batch.inputs import Input, find_inputs, picture_name
+from polrad.jobs.batch.sorting import sort_inputs
+from polrad.jobs.batch.workers import Failure, Workers, usable_cores
+from polrad.jobs.plot import PlotRequest, make_picture
+from polrad.model.settings import Settings
 from polrad.plot.figure import FORMATS
-from polrad.plot.request import PlotRequest, make_picture
-from polrad.settings import Settings
 
 
 def run(

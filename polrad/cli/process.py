@@ -7,14 +7,11 @@ from typing import Any
 
 import click
 
-from polrad.batch.fingerprint import fingerprint
-from polrad.batch.inputs import names_many
-from polrad.batch.one_volume import Request, process_one
-from polrad.batch.plan import Destination, refuse_collisions
 from polrad.cli import summary
-from polrad.cli.choose_settings import settings_from
-from polrad.cli.config_option import is_typed
-from polrad.cli.options import (
+from polrad.cli.options.choose import settings_from
+from polrad.cli.options.config import is_typed
+from polrad.cli.options.settings import settings_options
+from polrad.cli.options.shared import (
     common_options,
     inputs_options,
     json_option,
@@ -22,10 +19,13 @@ from polrad.cli.options import (
     stack,
     workers_options,
 )
+from polrad.cli.options.values import Number
 from polrad.cli.running import Run
-from polrad.cli.settings_options import settings_options
-from polrad.cli.values import Number
-from polrad.settings import Job
+from polrad.jobs.batch.fingerprint import fingerprint
+from polrad.jobs.batch.inputs import names_many
+from polrad.jobs.batch.plan import Destination, refuse_collisions
+from polrad.jobs.process import Request, process_one
+from polrad.model.settings import Job
 
 _WHERE = """
 INPUT is a file, a folder, an https:// or s3:// URL, or - for a list of these on standard input.

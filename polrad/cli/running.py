@@ -9,14 +9,14 @@ from typing import Any, Self
 
 import click
 
-from polrad.batch.inputs import find_inputs, names_many
-from polrad.batch.plan import tasks_of
-from polrad.batch.report import Report, Task
-from polrad.batch.run import Work, run_tasks, threads_each
-from polrad.batch.workers import Executor, Workers
-from polrad.cli.config_option import settle
 from polrad.cli.console import current_console
-from polrad.settings import Settings
+from polrad.cli.options.config import settle
+from polrad.jobs.batch.inputs import find_inputs, names_many
+from polrad.jobs.batch.plan import tasks_of
+from polrad.jobs.batch.report import Report, Task
+from polrad.jobs.batch.run import Work, run_tasks, threads_each
+from polrad.jobs.batch.workers import Executor, Workers
+from polrad.model.settings import Settings
 
 
 class Run:
@@ -90,7 +90,7 @@ class Run:
     def _executor(self) -> Executor:
         if not self.scheduler:
             return self.workers
-        from polrad.batch.cluster import Cluster
+        from polrad.jobs.batch.cluster import Cluster
 
         self.workers.close()
         cluster = self._stack.enter_context(Cluster(self.scheduler, timeout_s=self.timeout_s))

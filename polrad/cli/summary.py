@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from polrad.batch.report import Report, Task
+from polrad.jobs.batch.report import Report, Task
 
 _LABEL_WIDTH = 15
 _LINE_WIDTH = 100

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from polrad.cli.accumulate_values import Zone
-from polrad.cli.options import common_options, json_option
-from polrad.cli.values import Name, Number
+from polrad.cli.options.map_values import Zone
+from polrad.cli.options.shared import common_options, json_option
+from polrad.cli.options.values import Name, Number
 
 _FILE = click.Path(path_type=Path)
 

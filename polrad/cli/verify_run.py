@@ -7,10 +7,7 @@ from typing import Any
 
 from polrad.cli.console import current_console
 from polrad.errors import PolradError
-from polrad.hydro.csv_out import csv_text, rounded
-from polrad.hydro.files import check_output, write_text
-from polrad.hydro.gauges import GaugeFormat, read_gauges
-from polrad.hydro.verify import (
+from polrad.ground.scores import (
     Pair,
     Scores,
     Skipped,
@@ -21,7 +18,10 @@ from polrad.hydro.verify import (
     score,
     time_span,
 )
-from polrad.maps import iso_time
+from polrad.io.maps.files import check_output, write_text
+from polrad.io.tables.csv_out import csv_text, rounded
+from polrad.io.tables.gauges import GaugeFormat, read_gauges
+from polrad.model.maps import iso_time
 
 # Heading, field of Scores, format.
 _COLUMNS = (

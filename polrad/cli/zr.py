@@ -3,8 +3,8 @@
 import click
 
 from polrad.cli.console import current_console
-from polrad.cli.values import POLARIZATION, ZR_EXPONENT, ZR_FACTOR
-from polrad.retrieve.zr import ZR, Polarization, convert_zr, wrong_polarization_error
+from polrad.cli.options.values import POLARIZATION, ZR_EXPONENT, ZR_FACTOR
+from polrad.retrieve.rain.zr import ZR, Polarization, convert_zr, wrong_polarization_error
 
 _NAMES = {"h": "horizontal", "v": "vertical", "c": "circular"}
 _RATES_MM_H = (1, 10, 50, 100)

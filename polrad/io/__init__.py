@@ -1,1 +1,5 @@
-"""Files in and out: the only code that knows Py-ART, xradar or netCDF4."""
+"""The only code that opens a file.
+
+`radar` reads volumes and `store` writes into them; `maps` and `tables` do both for maps and side
+files. `files` and `text` serve them all.
+"""

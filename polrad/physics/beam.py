@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from polrad.arrays import Floats, Ints
+from polrad.model.arrays import Floats, Ints
 
 EFFECTIVE_EARTH_RADIUS_KM = 6371.0 * 4 / 3
+_SAME_RAY_DEG = 0.01
 
 
 def beam_height_km(range_km: Floats, elevation_deg: Floats) -> Floats:
@@ -27,6 +28,17 @@ def nearest_rays(azimuth_deg: Floats, wanted_deg: Floats) -> tuple[Ints, Floats]
     apart_deg = np.abs((wanted_deg[:, None] - azimuth_deg + 180) % 360 - 180)
     apart_deg = np.nan_to_num(apart_deg, nan=360)
     return apart_deg.argmin(axis=1), apart_deg.min(axis=1)
+
+
+def ray_step_deg(angle_deg: Floats) -> float:
+    """The usual angle between adjacent rays, in whatever order and however often they come."""
+    steps = np.diff(np.sort(angle_deg))
+    steps = steps[(steps > _SAME_RAY_DEG) & (steps < 180)]
+    if not len(steps):
+        return 1.0
+    # The rays of a second pass lie close beside those of the first, and make short steps.
+    usual, wide = float(np.median(steps)), float(np.percentile(steps, 80))
+    return wide if wide > 1.5 * usual else usual
 
 
 def side_on_share(elevation_deg: Floats) -> Floats:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polrad.arrays import Floats
 from polrad.errors import PolradError
-from polrad.physics.bands import SPEED_OF_LIGHT_M_S
+from polrad.model.arrays import Floats
+from polrad.model.bands import SPEED_OF_LIGHT_M_S
 
 _AIR_DENSITY_KG_M3 = 1.1937  # Seliga and Bringi (1976), eq. 2
 _SURFACE_TENSION_N_M = 0.07275  # the same

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
 from polrad.physics.scattering import DropScattering
 from polrad.physics.spectra import rain_rate_mm_h
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
 from polrad.physics.scattering import DIELECTRIC_FACTOR, TABLE_ELEVATIONS_DEG, DropScattering
 
 _DB_PER_E_FOLD = 10 / np.log(10)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
 from polrad.physics.scattering import DIELECTRIC_FACTOR
 from polrad.physics.spectra import (
     MEDIAN_OFFSET,

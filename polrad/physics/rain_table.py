@@ -1,6 +1,6 @@
 """What rain is likely to be, given its measured Z and ZDR, from the shipped ensemble table.
 
-`polrad/data/make_rain_table.py` describes the drop spectra behind it.
+`polrad/physics/tables/make_rain_table.py` describes the drop spectra behind it.
 """
 
 from functools import cache, cached_property, lru_cache
@@ -9,11 +9,11 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from polrad.arrays import Bools, Floats, Ints
-from polrad.physics.bands import NOMINAL_WAVELENGTH_MM, Band
+from polrad.model.arrays import Bools, Floats, Ints
+from polrad.model.bands import NOMINAL_WAVELENGTH_MM, Band
 from polrad.physics.beam import telling_side_on_share
 
-TABLE_PATH = Path(__file__).parents[1] / "data" / "rain.npz"
+TABLE_PATH = Path(__file__).parent / "tables" / "rain.npz"
 
 Quantity: TypeAlias = Literal[
     "rain_mm_h",

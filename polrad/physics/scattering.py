@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from polrad.arrays import Floats
 from polrad.errors import PolradError
-from polrad.physics.bands import BANDS, NOMINAL_WAVELENGTH_MM, Band
+from polrad.model.arrays import Floats
+from polrad.model.bands import BANDS, NOMINAL_WAVELENGTH_MM, Band
 
-TABLE_PATH = Path(__file__).parents[1] / "data" / "scattering.npz"
+TABLE_PATH = Path(__file__).parent / "tables" / "scattering.npz"
 
 # The table's axes, after the band. Changing one means making the table again.
 TABLE_SHAPES = ("thurai", "brandes", "beard-chuang")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polrad.arrays import Floats
 from polrad.errors import PolradError
+from polrad.model.arrays import Floats
 from polrad.physics.drops import fall_speed_m_s
 
 MEDIAN_OFFSET = 3.67  # Λ·D0 = 3.67 + μ; Zhang et al. (2001), eq. 25

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
 
 
 def as_float32(values: ArrayLike) -> Floats:

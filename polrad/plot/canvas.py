@@ -8,11 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from polrad.arrays import Bools, Floats, Ints
-from polrad.hydro.tilts import elevation_of, ray_step_deg
-from polrad.maps import PixelGrid, PolarGrid
-from polrad.physics.beam import EFFECTIVE_EARTH_RADIUS_KM, beam_height_km, ground_range_km
-from polrad.volume import Sweep
+from polrad.ground.tilts import elevation_of
+from polrad.model.arrays import Bools, Floats, Ints
+from polrad.model.maps import PixelGrid, PolarGrid
+from polrad.model.volume import Sweep
+from polrad.physics.beam import (
+    EFFECTIVE_EARTH_RADIUS_KM,
+    beam_height_km,
+    ground_range_km,
+    ray_step_deg,
+)
 
 _PIXELS = 720
 _RAY_REACH = 0.8  # in ray spacings; a wider gap in the scan stays blank

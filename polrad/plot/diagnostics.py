@@ -4,15 +4,15 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from polrad import products
-from polrad.arrays import Floats
 from polrad.errors import PolradError
-from polrad.hydro.tilts import ray_step_deg
-from polrad.io.processed import ProcessedVolume
+from polrad.model import products
+from polrad.model.arrays import Floats
+from polrad.model.processed import ProcessedVolume
+from polrad.model.volume import Sweep
+from polrad.physics.beam import ray_step_deg
 from polrad.plot.figure import add_heading
 from polrad.plot.sweep import heading
-from polrad.retrieve.hail import hail_signal_db
-from polrad.volume import Sweep
+from polrad.retrieve.classes.hail import hail_signal_db
 
 _ZDR_EDGES_DB = np.arange(-4, 6.01, 0.125) + 1 / 64  # NEXRAD's steps fall evenly into these
 _DBZ_EDGES = np.arange(0, 76) + 0.2

@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
-from polrad.arrays import Floats
 from polrad.errors import PolradError
-from polrad.io.atomic import atomic_write
+from polrad.io.files.atomic import atomic_write
+from polrad.model.arrays import Floats
 from polrad.plot.canvas import Canvas
 from polrad.plot.styles import Scale, category_colours
 

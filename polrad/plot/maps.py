@@ -5,17 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from polrad import products
-from polrad.arrays import Floats
-from polrad.errors import PolradError
-from polrad.hydro.verify import score
-from polrad.maps import COVERAGE, MapFile, Period
+from polrad.errors import PolradError, suggestion
+from polrad.ground.scores import score
+from polrad.model import products
+from polrad.model.arrays import Floats
+from polrad.model.maps import COVERAGE, MapFile, Period
 from polrad.plot.canvas import grid_canvas
 from polrad.plot.figure import Panel, panel_figure
 from polrad.plot.panels import shown_units
 from polrad.plot.styles import scale_for
 from polrad.plot.sweep import position
-from polrad.spelling import suggestion
 
 _MARKS = tuple(
     zip(("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000"), "os^Dvx", strict=True)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from polrad import products
-from polrad.errors import PolradError
-from polrad.io.own_fields import CLASH_SUFFIX, product_name
-from polrad.io.processed import Field, ProcessedVolume, file_field
+from polrad.errors import PolradError, suggestion
+from polrad.io.store.own_fields import CLASH_SUFFIX, product_name
+from polrad.model import products
+from polrad.model.processed import Field, ProcessedVolume, file_field
+from polrad.model.volume import Role, Sweep
 from polrad.plot.figure import Panel
 from polrad.plot.styles import categories_of, scale_for
-from polrad.spelling import suggestion
-from polrad.volume import Role, Sweep
 
 STORY = (products.DBZ, products.KDP, products.CLASSES, products.RAIN, products.D0)
 _PANELS = 6

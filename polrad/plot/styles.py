@@ -9,9 +9,9 @@ from cmweather import cm_colorblind
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, Normalize
 
-from polrad import products
-from polrad.arrays import Floats
-from polrad.maps import COVERAGE
+from polrad.model import products
+from polrad.model.arrays import Floats
+from polrad.model.maps import COVERAGE
 
 
 @dataclass(frozen=True)

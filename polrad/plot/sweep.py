@@ -6,14 +6,14 @@ from datetime import timedelta
 import numpy as np
 from matplotlib.figure import Figure
 
-from polrad import products
 from polrad.errors import PolradError
-from polrad.hydro.tilts import SAME_TILT_DEG, elevation_of
-from polrad.io.processed import ProcessedVolume
+from polrad.ground.tilts import SAME_TILT_DEG, elevation_of
+from polrad.model import products
+from polrad.model.processed import ProcessedVolume
+from polrad.model.volume import Sweep
 from polrad.plot.canvas import sweep_canvas
 from polrad.plot.figure import panel_figure
 from polrad.plot.panels import named_panel, story_panels
-from polrad.volume import Sweep
 
 # A picture zooms to the storms if they are a fair part of the echo, and else to all the echo.
 _STORM_DBZ, _ECHO_DBZ = 30.0, 10.0

@@ -1,1 +1,1 @@
-"""The retrievals: arrays in, arrays out."""
+"""The science, a folder per subject: arrays in, arrays out."""

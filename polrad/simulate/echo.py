@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from polrad.arrays import Floats
-from polrad.physics.bands import NOMINAL_WAVELENGTH_MM, Band
+from polrad.model.arrays import Floats
+from polrad.model.bands import NOMINAL_WAVELENGTH_MM, Band
 from polrad.simulate.echo import Echo, linear
 from polrad.simulate.pattern import Pattern
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
 from polrad.simulate.echo import Echo, linear
 from polrad.simulate.pattern import Places
 from polrad.simulate.storm import Clutter

@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from polrad.arrays import Floats
+from polrad.model.arrays import Floats
+from polrad.model.volume import Sweep
 from polrad.physics.beam import beam_height_km, ground_range_km
 from polrad.simulate.echo import linear
 from polrad.simulate.storm import CLIMATES, Storm
-from polrad.volume import Sweep
 
 _TILE_KM = 256  # the smooth random fields lie on a 1 km grid that repeats after this
 _SCALES_KM = {"cover": 18.0, "rate": 5.0, "cell": 1.5, "nw": 4.0, "mu": 3.0}

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from polrad.physics.bands import Band
+from polrad.model.bands import Band
+from polrad.model.volume import Site, Sweep, SweepMode
 from polrad.simulate.storm import EPOCH
-from polrad.volume import Site, Sweep, SweepMode
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from polrad.arrays import Floats
-from polrad.physics.bands import Band
+from polrad.model.arrays import Floats
+from polrad.model.bands import Band
 from polrad.physics.forward import radar_variables
 from polrad.physics.scattering import drop_scattering
 from polrad.physics.spectra import bulk_properties, normalized_gamma_spectrum

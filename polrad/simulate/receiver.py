@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polrad.arrays import Bools, Floats, Ints
+from polrad.model.arrays import Bools, Floats, Ints
+from polrad.model.volume import Role, Sweep
 from polrad.simulate.echo import Echo, decibels, linear
 from polrad.simulate.radar import Radar
-from polrad.volume import Role, Sweep
 
 _INDEPENDENT_SAMPLES = 20
 _SYSTEM_RHOHV = 0.993  # what the antenna and the spread of velocities leave of a perfect 1

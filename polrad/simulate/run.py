@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from polrad import __version__
-from polrad.arrays import Floats, Ints
-from polrad.codes import EchoClass
-from polrad.physics.bands import NOMINAL_WAVELENGTH_MM
+from polrad.model.arrays import Floats, Ints
+from polrad.model.bands import NOMINAL_WAVELENGTH_MM
+from polrad.model.codes import EchoClass
+from polrad.model.volume import Role, Sweep, Volume
 from polrad.physics.beam import side_on_share
 from polrad.simulate import ice, nonweather
 from polrad.simulate.echo import Echo, decibels
@@ -17,7 +18,6 @@ from polrad.simulate.radar import Radar, Scan
 from polrad.simulate.rain import Drops, rain_echo
 from polrad.simulate.receiver import MomentsInMemory, Propagation, measure
 from polrad.simulate.storm import EPOCH, Storm
-from polrad.volume import Role, Sweep, Volume
 
 _FIELD_NAMES: dict[Role, str] = {
     "dbz": "DBZH",
@@ -62,7 +62,7 @@ class Simulation:
 
     def write(self, path: Path | str) -> Path:
         """Save the measurements as CfRadial 1.4, labelled as simulated."""
-        from polrad.io.simulated import write_measurements
+        from polrad.io.store.simulated import write_measurements
 
         attributes = {
             "title": "Simulated storm",

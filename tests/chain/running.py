@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from polrad.pipeline.run import process_volume
-from polrad.settings import Settings
+from polrad.chain.run import process_volume
+from polrad.model.settings import Settings
 from polrad.simulate import Radar, Scan, Storm, random_cells, simulate
 from polrad.simulate.receiver import MomentsInMemory
 

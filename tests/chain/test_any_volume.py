@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from polrad.codes import HAIL_CLASSES, NOT_WEATHER_CLASSES
-from polrad.pipeline.run import process_volume
-from polrad.settings import ATTENUATION_METHODS, KDP_METHODS, Settings
+from polrad.chain.run import process_volume
+from polrad.model.codes import HAIL_CLASSES, NOT_WEATHER_CLASSES
+from polrad.model.settings import ATTENUATION_METHODS, KDP_METHODS, Settings
 from polrad.simulate import Cell, Clutter, Radar, Scan, Storm, simulate
 from tests.chain.running import CLASSES, RAIN, Run, changed, stormy
 

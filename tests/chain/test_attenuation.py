@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from polrad.retrieve.attenuation_classic import zphi_losses
-from polrad.retrieve.gates import Gates
+from polrad.retrieve.attenuation.classic import zphi_losses
+from polrad.retrieve.rays.gates import Gates
 from polrad.simulate import Scan
 from tests.chain.running import DBZ, PHIDP, PIA, ZDR, Run, changed, rms, stormy
 

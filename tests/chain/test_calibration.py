@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from polrad.pipeline.run import calibrate_volume
-from polrad.settings import Settings
+from polrad.chain.run import calibrate_volume
+from polrad.model.settings import Settings
 from polrad.simulate import BlockedSector, Radar, Scan, simulate, steady_rain
 from tests.chain.running import DBZ, PIA, RAIN, Run, changed, stormy
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from polrad.retrieve.kdp_classic import iterative_fir_kdp, least_squares_kdp
+from polrad.retrieve.phase.filters import iterative_fir_kdp, least_squares_kdp
 from polrad.simulate import Cell
 from tests.chain.running import KDP, PHIDP, RAIN, Run, changed, rms, stormy
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from polrad.codes import RainMethod
 from polrad.errors import PolradError
+from polrad.model.codes import RainMethod
 from polrad.physics.forward import radar_variables
 from polrad.physics.rain_table import rain_table
 from polrad.physics.scattering import DIAMETERS_MM, drop_scattering
 from polrad.physics.spectra import normalized_gamma_spectrum
-from polrad.retrieve.breadth import narrowness
+from polrad.retrieve.calibration.breadth import narrowness
 from polrad.simulate import Cell, Clutter, Radar, Scan, simulate, steady_rain
 from tests.chain.running import CLASSES, DBZ, KDP, METHOD, RAIN, ZDR, Run, changed, stormy
 

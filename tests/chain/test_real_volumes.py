@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from polrad.codes import LIQUID_CLASSES, EchoClass
+from polrad.chain.run import calibrate_volume
 from polrad.errors import PolradError
-from polrad.io.read import read_volume
+from polrad.io.radar.read import read_volume
+from polrad.model.codes import LIQUID_CLASSES, EchoClass
+from polrad.model.settings import Settings
 from polrad.physics.beam import beam_height_km
-from polrad.pipeline.run import calibrate_volume
-from polrad.settings import Settings
 from tests.chain.running import CLASSES, KDP, RAIN, ZDR, Run
 
 
@@ -24,7 +24,7 @@ def unfolded(run):
 
 
 def test_clear_air_gets_no_rain_and_calibrates_nothing(real):
-    run = real("KCRP*")
+    run = real("KCRP2021*")
     assert np.mean(run[RAIN][run.measured("dbz") > 15] > 0.5) < 0.03
     assert (run.findings["zdr_bias_db"], run.findings["dbz_bias_db"]) == (None, None)
 
@@ -53,14 +53,14 @@ def test_the_vertical_scan_calibrates_but_has_no_rain(radar_dir):
 
 
 def test_zdr_behind_the_alpine_storm_is_that_of_light_rain_again(real):
-    run = real("MLL*")
+    run = real("MLL*003.nc")
     dbz, near = run.measured("dbz"), run.volume.sweeps[0].range_km < 80
     behind = (unfolded(run) > 40) & (dbz > 10) & (dbz < 35) & (run.measured("rhohv") > 0.9) & near
     assert np.nanmedian(run.measured("zdr")[behind]) < -3.5
     assert -0.3 < np.nanmedian(run[ZDR][behind]) < 1.5
 
 
-@pytest.mark.parametrize("pattern", ["KLBB*", "KDMX*", "jma/*", "*.mvol"])
+@pytest.mark.parametrize("pattern", ["KLBB*", "KDMX*", "jma/*", "2014-08*.mvol"])
 def test_twice_the_integral_of_kdp_is_the_measured_rise(real, pattern):
     run = real(pattern)
     gate_km = np.diff(run.volume.sweeps[0].range_km)[0]

@@ -14,10 +14,10 @@ import netCDF4
 import numpy as np
 from click.testing import CliRunner
 
+from polrad.chain.run import process_volume
 from polrad.cli.main import main
-from polrad.io.pyart_adapter import import_pyart
-from polrad.pipeline.run import process_volume
-from polrad.settings import Settings
+from polrad.io.radar.formats.pyart_adapter import import_pyart
+from polrad.model.settings import Settings
 from polrad.simulate import Radar, Scan, Storm, simulate
 
 ROOT = Path(__file__).parents[2]
@@ -29,7 +29,7 @@ RAIN = "radar_estimated_rain_rate"
 def preload():
     """Load here, once, the modules and tables that every forked worker would load again."""
     import_pyart()
-    importlib.import_module("polrad.io.write")
+    importlib.import_module("polrad.io.store.write")
     for band in ("S", "C"):
         volume = simulate(Storm(), Radar(band=band), Scan(rays=20, gates=40)).volume
         process_volume(volume, "process", Settings())

@@ -9,7 +9,7 @@ import pytest
 
 from polrad import __version__
 from polrad.cli.main import COMMANDS, main
-from polrad.retrieve.estimators import ESTIMATORS
+from polrad.retrieve.rain.estimators import ESTIMATORS
 from polrad.simulate import Radar, Scan, Storm, simulate
 from tests.cli.commands import PATIENCE_S, imports_of, polrad, records, start, usage_error
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from polrad.cli import process
-from polrad.cli.choose_settings import settings_from
-from polrad.settings import Settings
+from polrad.cli.options.choose import settings_from
+from polrad.model.settings import Settings
 from tests.cli.commands import polrad, usage_error
 
 

@@ -18,14 +18,14 @@ import netCDF4
 import numpy as np
 import pytest
 
-from polrad import products
 from polrad.errors import PolradError
-from polrad.io import limits
-from polrad.io.pyart_adapter import import_pyart
-from polrad.io.read import read_volume
-from polrad.io.write import write_result
-from tests.io.cfradial_files import contents, moments, result_for, run, stored, write_cfradial
-from tests.io.other_files import nexrad_chunks, nexrad_header, write_odim, write_rainbow
+from polrad.io.files import limits
+from polrad.io.radar.formats.pyart_adapter import import_pyart
+from polrad.io.radar.read import read_volume
+from polrad.io.store.write import write_result
+from polrad.model import products
+from tests.io.radar.cfradial_files import contents, moments, result_for, run, stored, write_cfradial
+from tests.io.radar.other_files import nexrad_chunks, nexrad_header, write_odim, write_rainbow
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 ONES = np.ones((36, 10), np.uint8)
@@ -302,7 +302,7 @@ def test_hdf5_with_damaged_metadata(path, offset):
 def test_the_libraries_neither_print_nor_silence_warnings(path):
     write_cfradial(path, kind="NETCDF3_CLASSIC")
     code = (
-        "import os, pathlib, sys, warnings, tests.io.cfradial_files as files;"
+        "import os, pathlib, sys, warnings, tests.io.radar.cfradial_files as files;"
         "os.environ.pop('PYART_QUIET', None); files.run(pathlib.Path(sys.argv[1]));"
         "assert 'PYART_QUIET' not in os.environ; warnings.warn('heard')"
     )

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from polrad.errors import PolradError
+from polrad.model.bands import BANDS, NOMINAL_WAVELENGTH_MM
 from polrad.physics import scattering
-from polrad.physics.bands import BANDS, NOMINAL_WAVELENGTH_MM
 from polrad.physics.drops import axis_ratio, fall_speed_m_s, water_refractive_index
 from polrad.physics.forward import radar_variables
 from polrad.physics.gans import gans_scattering
@@ -102,7 +102,7 @@ def test_zdp_is_the_difference_of_the_reflectivities():
 
 def test_shipped_table_is_what_its_script_computes():
     pytest.importorskip("rustmatrix", reason="needs the extra 'tables'")
-    from polrad.data.make_scattering_table import scatter_one_drop
+    from polrad.physics.tables.make_scattering_table import scatter_one_drop
 
     shipped = drop_scattering("C", 10, "brandes").per_drop[..., 54]
     assert shipped == pytest.approx(scatter_one_drop(5.5, 53.5, 10, "brandes"), rel=1e-4, abs=1e-6)

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from polrad import products
-from polrad.hydro.files import open_map
-from polrad.hydro.loading import completed, open_volume
-from polrad.io.processed import ProcessedVolume
-from polrad.pipeline.run import process_volume
+from polrad.chain.run import process_volume
+from polrad.io.maps.files import open_map
+from polrad.jobs.loading import completed, open_volume
+from polrad.jobs.quicklook import save_quicklook
+from polrad.model import products
+from polrad.model.processed import ProcessedVolume
+from polrad.model.settings import Settings
 from polrad.plot.diagnostics import ray_figure, scatter_figure
 from polrad.plot.maps import map_figure
-from polrad.plot.quicklook import save_quicklook
 from polrad.plot.sweep import choose_sweep, sweep_figure
-from polrad.settings import Settings
 from polrad.simulate import Cell, Radar, Scan, Storm, simulate, steady_rain
-from tests.hydro.volumes import polrad, steady_series
+from tests.ground.volumes import polrad, steady_series
 
 STORY = [
     "Measured Z",

@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from polrad.codes import EchoClass
+from polrad.model.codes import EchoClass
 from polrad.physics.forward import radar_variables
 from polrad.physics.scattering import drop_scattering
 from polrad.physics.spectra import normalized_gamma_spectrum

@@ -1,1 +1,0 @@
-"""Many files: finding them, workers, skipping and reports."""

@@ -1,0 +1,1 @@
+"""The order of the steps: a `Volume` and values in, fields out. Use `run`."""

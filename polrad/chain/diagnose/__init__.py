@@ -1,0 +1,1 @@
+"""The steps that need the whole volume. `diagnosis` runs them."""

@@ -1,0 +1,1 @@
+"""The steps that make one sweep's fields, given the `Diagnosis`."""

@@ -1,0 +1,1 @@
+"""The options that commands share (`shared`, `settings`), and `choose` to make `Settings`."""

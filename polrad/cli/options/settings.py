@@ -1,0 +1,256 @@
+"""An option for each field of Settings, and which commands take it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from polrad.cli.options.values import (
+    POLARIZATION,
+    ZR_EXPONENT,
+    ZR_FACTOR,
+    Coefficients,
+    Height,
+    Name,
+    Names,
+    Number,
+    RoleName,
+    Sweeps,
+    Value,
+)
+from polrad.model.bands import BANDS
+from polrad.model.settings import ATTENUATION_METHODS, KDP_METHODS, Settings
+from polrad.model.volume import ROLES
+
+_DEFAULTS = Settings()
+_SIDE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def rain_method_names() -> list[str]:
+    from polrad.retrieve.rain.table import ESTIMATORS
+
+    return list(ESTIMATORS)
+
+
+def dsd_method_names() -> list[str]:
+    from polrad.retrieve.dsd.methods import DSD_METHODS
+
+    return list(DSD_METHODS)
+
+
+class _MuLambda(Value):
+    name = "relation"
+
+    def parse(self, text: str) -> Any:
+        if text.strip()[:1].isalpha():
+            from polrad.retrieve.dsd.methods import MU_LAMBDA_RELATIONS
+
+            return Name("a μ-Λ relation", MU_LAMBDA_RELATIONS).parse(text)
+        limits = {"a": Number(-1, 1), "b": Number(-5, 5), "c": Number(-20, 20)}
+        return Coefficients("-0.016,1.213,-1.957", **limits).parse(text)
+
+
+def _option(flags: str, name: str, kind: Any, metavar: str, text: str, **more: Any) -> Any:
+    """Defaults stay in Settings, so that an option that was not given is None."""
+    default = getattr(_DEFAULTS, name)
+    if default not in (None, {}):
+        shown = f"{default:g}" if isinstance(default, float) else "".join(default)
+        text += f"  [default: {shown}]"
+    return click.option(*flags.split(), name, type=kind, metavar=metavar, help=text, **more)
+
+
+_READING = [
+    _option("--band", "band", Name("a band", BANDS), "S|C|X", "The band, if the file lacks it."),
+    _option(
+        "--field",
+        "field_names",
+        RoleName(ROLES),
+        "ROLE=NAME",
+        f"Take the field NAME for a role: {', '.join(ROLES)}. Repeatable.",
+        multiple=True,
+    ),
+]
+_SWEEPS = [_option("--sweeps", "sweeps", Sweeps(), "LIST", "Only these sweeps, as in 0,2,4-6.")]
+_BIASES = [
+    _option(
+        "--dbz-bias",
+        "dbz_bias_db",
+        Number(-30, 30, "dB"),
+        "DB",
+        "Bias of Z, measured minus true. Without it, one is applied only if clearly found.",
+    ),
+    _option("--zdr-bias", "zdr_bias_db", Number(-10, 10, "dB"), "DB", "Bias of ZDR, likewise."),
+]
+_SYSTEM_PHASE = [
+    _option(
+        "--system-phase",
+        "system_phase_deg",
+        Number(-360, 360, "°"),
+        "DEG",
+        "ΦDP at the radar, in place of the value found in the data.",
+    ),
+]
+_TEMPERATURE = [
+    _option(
+        "--freezing-level",
+        "freezing_level_m",
+        Height(),
+        "METRES",
+        "Height of 0 °C above sea level, in place of the melting layer found in the data.",
+    ),
+    _option("--sounding", "sounding", _SIDE_FILE, "FILE", "Or a CSV of height and temperature."),
+    _option(
+        "--temperature",
+        "temperature_file",
+        _SIDE_FILE,
+        "FILE",
+        "Or a radar file with a temperature field on the volume's gates.",
+    ),
+]
+_CLASSES = [
+    _option(
+        "--memberships",
+        "memberships",
+        _SIDE_FILE,
+        "FILE",
+        "TOML file that overrides the classes' membership functions and weights.",
+    )
+]
+_PHASE = [
+    _option(
+        "--kdp-method",
+        "kdp_method",
+        Name("a KDP method", KDP_METHODS),
+        "NAME",
+        f"{', '.join(KDP_METHODS)}.",
+    ),
+    _option("--kdp-window", "kdp_window_km", Number(0.2, 30, "km"), "KM", "Window of lsq and fir."),
+]
+_ATTENUATION = [
+    _option(
+        "--attenuation-method",
+        "attenuation_method",
+        Name("an attenuation method", ATTENUATION_METHODS),
+        "NAME",
+        f"{', '.join(ATTENUATION_METHODS)}.",
+    ),
+    _option(
+        "--alpha",
+        "alpha_db_deg",
+        Number(0, 1),
+        "DB/DEG",
+        "Attenuation per degree of ΦDP. Without --attenuation-method it selects linear.",
+    ),
+    _option("--beta", "beta_db_deg", Number(0, 0.3), "DB/DEG", "The same, for ZDR."),
+    _option("--zphi-exponent", "zphi_exponent", Number(0.3, 1.5), "B", "B of A = a·Z^B in zphi."),
+]
+_RAIN = [
+    _option(
+        "--method",
+        "rain_methods",
+        Names("a rain estimator", rain_method_names),
+        "NAME",
+        "Rain estimator, from `polrad estimators`. Several, repeated or with commas, "
+        "give a field each.",
+        multiple=True,
+    ),
+    _option(
+        "--zr",
+        "zr",
+        Coefficients("200,1.6", a=ZR_FACTOR, b=ZR_EXPONENT),
+        "A,B",
+        "Your own Z = A·R^B. This and the --r-* options select their estimator "
+        "if there is no --method.",
+    ),
+    _option(
+        "--zr-polarization",
+        "zr_polarization",
+        POLARIZATION,
+        "h|v|c",
+        "The polarization that --zr was made for; it is converted to horizontal.",
+    ),
+    _option(
+        "--r-z-zdr",
+        "r_z_zdr",
+        Coefficients("0.0067,0.927,-3.43", a=Number(1e-6, 10), b=Number(0.1, 2), c=Number(-15, 5)),
+        "A,B,C",
+        "Your own R = A·Z^B·Zdr^C, with Z and Zdr linear.",
+    ),
+    _option(
+        "--r-kdp",
+        "r_kdp",
+        Coefficients("44,0.822", a=Number(0.1, 1000), b=Number(0.1, 2)),
+        "A,B",
+        "Your own R = A·KDP^B.",
+    ),
+    _option(
+        "--r-kdp-zdr",
+        "r_kdp_zdr",
+        Coefficients("90.8,0.93,-1.69", a=Number(0.1, 1000), b=Number(0.1, 2), c=Number(-15, 5)),
+        "A,B,C",
+        "Your own R = A·KDP^B·Zdr^C, with Zdr linear.",
+    ),
+    _option(
+        "--r-a",
+        "r_a",
+        Coefficients("4120,1.03", a=Number(0.1, 100_000), b=Number(0.1, 2)),
+        "A,B",
+        "Your own R = A·(specific attenuation)^B.",
+    ),
+    _option("--max-dbz", "max_dbz", Number(20, 100, "dBZ"), "DBZ", "Cap on Z in R(Z)."),
+    _option("--max-rate", "max_rate_mm_h", Number(1, 10_000, "mm/h"), "MM/H", "Cap on the rate."),
+]
+_DSD = [
+    _option(
+        "--mu-lambda",
+        "mu_lambda",
+        _MuLambda(),
+        "NAME|A,B,C",
+        "The μ-Λ relation: zhang, cao, or your own μ = A·Λ² + B·Λ + C.",
+    ),
+    _option(
+        "--canting",
+        "canting_deg",
+        Number(0, 25, "°"),
+        "DEG",
+        "Standard deviation of the canting angle in the gamma retrieval.",
+    ),
+]
+_MU = _option("--mu", "mu", Number(-1, 20), "MU", "The shape μ of the fixed-mu retrieval.")
+
+
+def _dsd_method(flags: str) -> Any:
+    return _option(
+        flags,
+        "dsd_method",
+        Name("a drop size method", dsd_method_names),
+        "NAME",
+        "Drop size retrieval: auto, gamma, exponential or fixed-mu.",
+    )
+
+
+_TO_KDP = _READING + _SWEEPS + _BIASES + _TEMPERATURE + _SYSTEM_PHASE + _PHASE
+_CHAIN = _TO_KDP + _ATTENUATION + _CLASSES
+_BY_COMMAND = {
+    "info": _READING,
+    "calibrate": _READING + _SWEEPS + _BIASES + _TEMPERATURE,
+    "kdp": _TO_KDP,
+    "attenuation": _TO_KDP + _ATTENUATION,
+    "flags": _TO_KDP + _ATTENUATION,
+    "classify": _CHAIN,
+    "rainrate": _RAIN + _DSD + _CHAIN,
+    "dsd": [_dsd_method("--method --dsd-method"), _MU, *_DSD, *_CHAIN],
+    "process": [*_RAIN, _dsd_method("--dsd-method"), _MU, *_DSD, *_CHAIN],
+}
+
+
+def settings_options(command: str) -> Callable[[Any], Any]:
+    """The options that `command` takes. Each is passed under the name of its field of Settings."""
+
+    def apply(function: Any) -> Any:
+        for option in reversed(_BY_COMMAND[command]):
+            function = option(function)
+        return function
+
+    return apply

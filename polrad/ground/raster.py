@@ -1,0 +1,77 @@
+"""From the polar grid to square pixels in a map projection."""
+
+import numpy as np
+import pyproj
+
+from polrad.errors import PolradError
+from polrad.model.arrays import Floats
+from polrad.model.maps import PixelGrid, PolarGrid, radar_crs
+from polrad.model.volume import Site
+
+MAX_PIXELS = 25_000_000
+_DEFAULT_PIXELS_KM = (0.1, 0.25, 0.5, 1.0, 2.0)
+_DEFAULT_MAX_WIDTH = 1300
+_KM_PER_DEGREE = 111.2
+
+
+class Raster:
+    """A pixel is the mean of the bins whose centres it holds, or else the bin that it is in."""
+
+    def __init__(
+        self, site: Site, grid: PolarGrid, crs: pyproj.CRS | None, pixel_km: float | None
+    ) -> None:
+        own = radar_crs(site)
+        crs = crs or own
+        to_map = pyproj.Transformer.from_crs(own, crs, always_xy=True)
+        east_km, north_km = grid.centres_km()
+        x, y = to_map.transform(1000 * east_km, 1000 * north_km)
+        if crs.is_geographic:  # keep a radar near the 180th meridian in one piece
+            x = x[0, 0] + (x - x[0, 0] + 180) % 360 - 180
+        if not (np.isfinite(x).all() and np.isfinite(y).all()):
+            raise PolradError(f"{crs.name} does not reach this radar; choose another --crs")
+        self.pixels = pixels = _pixels_around(x, y, crs, pixel_km or _default_pixel_km(grid))
+        column = np.rint((x - pixels.x[0]) / pixels.size).astype(int)
+        row = np.rint((pixels.y[0] - y) / pixels.size).astype(int)
+        self._pixel_of_bin = (row * len(pixels.x) + column).ravel()
+        self._area = np.broadcast_to(grid.range_km, grid.shape).ravel()
+        east_m, north_m = to_map.transform(*np.meshgrid(pixels.x, pixels.y), direction="INVERSE")
+        self._bin_of_pixel = grid.bin_at(east_m / 1000, north_m / 1000)
+
+    def resample(self, values: Floats) -> Floats:
+        flat, shape = values.ravel(), self._bin_of_pixel.shape
+        known = np.isfinite(flat)
+        at, area = self._pixel_of_bin[known], self._area[known]
+        weight = np.bincount(at, area, shape[0] * shape[1]).reshape(shape)
+        total = np.bincount(at, area * flat[known], weight.size).reshape(shape)
+        nearest = np.append(flat, np.nan)[self._bin_of_pixel]
+        return np.divide(total, weight, out=nearest, where=weight > 0).astype(np.float32)
+
+
+def parse_crs(text: str) -> pyproj.CRS:
+    try:
+        crs = pyproj.CRS.from_user_input(text)
+    except pyproj.exceptions.CRSError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise PolradError(f"{text!r} is not a map projection; give a code such as EPSG:32632")
+    return crs
+
+
+def _default_pixel_km(grid: PolarGrid) -> float:
+    finest_km = max(0.99 * grid.step_km, 2 * grid.reach_km / _DEFAULT_MAX_WIDTH)
+    return next((km for km in _DEFAULT_PIXELS_KM if km >= finest_km), _DEFAULT_PIXELS_KM[-1])
+
+
+def _pixels_around(x: Floats, y: Floats, crs: pyproj.CRS, pixel_km: float) -> PixelGrid:
+    """Edges fall on multiples of the size, so that maps of different runs line up."""
+    metres_per_unit = crs.axis_info[0].unit_conversion_factor
+    size = pixel_km / _KM_PER_DEGREE if crs.is_geographic else 1000 * pixel_km / metres_per_unit
+    (west, east), (south, north) = (
+        (int(np.floor(axis.min() / size - 1e-6)), int(np.ceil(axis.max() / size + 1e-6)))
+        for axis in (x, y)
+    )
+    if (count := (east - west) * (north - south)) > MAX_PIXELS:
+        raise PolradError(f"the map would have {count:,} pixels; give a larger --pixel-size")
+    return PixelGrid(
+        crs, (np.arange(west, east) + 0.5) * size, (np.arange(north, south, -1) - 0.5) * size, size
+    )

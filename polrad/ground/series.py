@@ -1,0 +1,116 @@
+"""The ground maps of one radar, put in order of time, each scan once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from polrad.errors import PolradError
+from polrad.jobs.spool import SpooledMap
+from polrad.model.maps import PolarGrid, east_north_km
+from polrad.model.volume import Site
+
+_SAME_SCAN_S = 2.0  # a raw volume and its processed copy may round the time differently
+_SAME_SITE_KM = 0.5
+_SAME_LOWEST_TILT_DEG = 1.0
+_LOW_TILT_DEG = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    maps: list[SpooledMap]
+    duplicates: list[SpooledMap]
+    grid: PolarGrid
+    estimators: list[str]  # that every volume has; the main one first
+    warnings: list[str]
+
+    @property
+    def site(self) -> Site:
+        return self.maps[0].site
+
+    @property
+    def times(self) -> list[datetime]:
+        return [each.time for each in self.maps]
+
+
+def series_of(spooled: Sequence[SpooledMap]) -> Series:
+    """The result does not depend on the order in which the volumes come."""
+    ordered = sorted(spooled, key=lambda m: (m.time, m.lowest_tilt_deg, m.location))
+    for other in ordered[1:]:
+        _check_same_radar(ordered[0], other)
+    maps: list[SpooledMap] = []
+    duplicates, warnings = [], []
+    for each in ordered:
+        if maps and (each.time - maps[-1].time).total_seconds() <= _SAME_SCAN_S:
+            duplicates.append(each)
+            warnings.append(f"{each.location} repeats {maps[-1].location} and counts once")
+        else:
+            maps.append(each)
+    step_km = min(each.grid.step_km for each in maps)
+    grid = PolarGrid(step_km, round(max(each.grid.reach_km for each in maps) / step_km))
+    estimators = _shared_estimators(maps, warnings)
+    warnings += _tilt_warnings(maps) + _volume_warnings(maps)
+    return Series(maps, duplicates, grid, estimators, warnings)
+
+
+def _volume_warnings(maps: list[SpooledMap]) -> list[str]:
+    """Each once, however many volumes give it."""
+    locations: dict[str, list[str]] = {}
+    for each in maps:
+        for warning in each.warnings:
+            locations.setdefault(warning, []).append(each.location)
+    return [
+        f"{first}{f' and {len(others)} more' if others else ''}: {warning}"
+        for warning, (first, *others) in locations.items()
+    ]
+
+
+def _check_same_radar(first: SpooledMap, other: SpooledMap) -> None:
+    sites = first.site, other.site
+    names = {site.name.casefold() for site in sites if site.name}
+    bands = {each.band for each in (first, other) if each.band}
+    if len(names) > 1 or len(bands) > 1 or _apart_km(*sites) > _SAME_SITE_KM:
+        raise PolradError(
+            f"{first.location} is from {_describe(first)} but {other.location} is from "
+            f"{_describe(other)}; a total takes one radar, so run each radar on its own"
+        )
+
+
+def _apart_km(one: Site, other: Site) -> float:
+    """0 if either position is missing."""
+    positions = [(site.longitude_deg, site.latitude_deg) for site in (one, other)]
+    if positions[0] == positions[1] or not np.isfinite(positions).all():
+        return 0.0
+    return float(np.hypot(*east_north_km(one, *np.array(positions[1]))))
+
+
+def _describe(spooled: SpooledMap) -> str:
+    site, band = spooled.site, f", {spooled.band} band" if spooled.band else ""
+    return f"{site.name or 'a radar'} ({site.latitude_deg:.3f}, {site.longitude_deg:.3f}{band})"
+
+
+def _shared_estimators(maps: list[SpooledMap], warnings: list[str]) -> list[str]:
+    shared = list(maps[0].estimators)
+    for each in maps:
+        if not set(shared) & set(each.estimators):
+            raise PolradError(
+                f"{each.location} has rain by {', '.join(each.estimators)} and earlier volumes by "
+                f"{', '.join(shared)}; give --method to compute them all alike"
+            )
+        shared = [name for name in shared if name in each.estimators]
+    if lost := {name for each in maps for name in each.estimators} - set(shared):
+        warnings.append(f"not every volume has rain by {', '.join(sorted(lost))}; it is left out")
+    return shared
+
+
+def _tilt_warnings(maps: list[SpooledMap]) -> list[str]:
+    lowest, highest = (pick(each.lowest_tilt_deg for each in maps) for pick in (min, max))
+    if highest - lowest > _SAME_LOWEST_TILT_DEG:
+        return [
+            f"the volumes' lowest tilts range from {lowest:.1f}° to {highest:.1f}°; "
+            "if each file holds one sweep, give --merge"
+        ]
+    if lowest > _LOW_TILT_DEG:
+        return [f"the lowest tilt is {lowest:.1f}°, so the rain is seen far above the ground"]
+    return []

@@ -1,0 +1,1 @@
+"""Any file's bytes: fetched (`remote`), unpacked, opened (`netcdf`) and replaced (`atomic`)."""

@@ -1,0 +1,1 @@
+"""Maps of rain as CF netCDF and GeoTIFF: use `files`."""

@@ -1,0 +1,175 @@
+"""Maps of rain as NetCDF: polar CfRadial with a sweep per period, or a CF grid with a time axis."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import pyproj
+
+from polrad.errors import PolradError
+from polrad.io.files.atomic import atomic_write
+from polrad.io.files.netcdf import LIBRARY_LOCK, attributes_of, open_dataset
+from polrad.io.radar.scan import Scan
+from polrad.io.store.axes import COORDINATES, scan_sweeps, write_axes
+from polrad.model.maps import (
+    AZIMUTH_BINS,
+    MAP_MARK,
+    Frame,
+    FrameSink,
+    Layer,
+    MapFile,
+    MapLayout,
+    Period,
+    PixelGrid,
+    PolarGrid,
+    site_attributes,
+    site_from_attributes,
+)
+from polrad.model.volume import Sweep
+
+_FILL = -9999.0
+_UNIX_TIME = {"units": "seconds since 1970-01-01T00:00:00Z", "calendar": "standard"}
+_CF_STANDARD_NAMES = {
+    "mm": "lwe_thickness_of_precipitation_amount",
+    "mm/hr": "lwe_precipitation_rate",
+}
+
+
+@contextmanager
+def polar_writer(path: Path, layout: MapLayout) -> Iterator[FrameSink]:
+    """The sweeps have an elevation of 0, and their range is the distance along the ground."""
+    grid, start = layout.grid, layout.periods[0].start
+    azimuth_deg, range_km, level = grid.azimuth_deg, grid.range_km, np.zeros(AZIMUTH_BINS)
+    sweeps = [
+        Sweep(n, "ppi", 0.0, azimuth_deg, level, level + (p.end - start).total_seconds(), range_km)
+        for n, p in enumerate(layout.periods)
+    ]
+    scan = Scan(layout.site, scan_sweeps(sweeps, start), {})
+    with _new_file(path) as file:
+        write_axes(file, scan, scan.sweeps[0].range_m, int(start.timestamp()), {})
+        _describe(file, layout, "polar", "sweep")
+        for layer in layout.layers:
+            variable = _layer_variable(file, layer, ("time", "range"), grid.shape, layout)
+            variable.coordinates = COORDINATES
+
+        def write(number: int, frame: Frame) -> None:
+            for name, values in frame.items():
+                file[name][_rays_of(number)] = np.nan_to_num(values, nan=_FILL)
+
+        yield write
+
+
+@contextmanager
+def grid_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator[FrameSink]:
+    """Takes frames that are already on the pixels."""
+    with _new_file(path) as file:
+        file.Conventions = "CF-1.8"
+        file.createDimension("time", len(layout.periods))
+        _describe(file, layout, "grid", "time")
+        time = file.createVariable("time", "f8", ("time",))
+        time.setncatts({"standard_name": "time", "axis": "T", "bounds": "period", **_UNIX_TIME})
+        time[:] = file["period"][:, 1]
+        axes = {axis["axis"]: axis for axis in pixels.crs.cs_to_cf()}
+        for name, centres in (("y", pixels.y), ("x", pixels.x)):
+            file.createDimension(name, len(centres))
+            coordinate = file.createVariable(name, "f8", (name,))
+            coordinate.setncatts(axes[name.upper()])
+            coordinate[:] = centres
+        file.createVariable("crs", "i4").setncatts(pixels.crs.to_cf())
+        file.pixel_size = pixels.size
+        for layer in layout.layers:
+            chunk = (1, len(pixels.y), len(pixels.x))
+            variable = _layer_variable(file, layer, ("time", "y", "x"), chunk, layout)
+            variable.grid_mapping = "crs"
+
+        def write(number: int, frame: Frame) -> None:
+            for name, values in frame.items():
+                file[name][number] = np.nan_to_num(values, nan=_FILL)
+
+        yield write
+
+
+def is_netcdf_map(path: Path) -> bool:
+    try:
+        with open_dataset(path) as file:
+            return MAP_MARK in file.ncattrs()
+    except (OSError, PolradError):
+        return False
+
+
+@contextmanager
+def open_netcdf_map(path: Path) -> Iterator[MapFile]:
+    with open_dataset(path) as file:
+        attributes = attributes_of(file)
+        is_polar = attributes[MAP_MARK] == "polar"
+        periods = [
+            Period(*(datetime.fromtimestamp(float(seconds), UTC) for seconds in bounds))
+            for bounds in file["period"][:]
+        ]
+        layers = {
+            name: attributes_of(variable)
+            for name, variable in file.variables.items()
+            if "source" in variable.ncattrs()
+        }
+
+        def read(name: str, number: int) -> np.ndarray:
+            values = file[name][_rays_of(number) if is_polar else number]
+            return np.where(values == _FILL, np.float32(np.nan), values)
+
+        yield MapFile(
+            site_from_attributes(attributes), _grid(file, is_polar), periods, layers, read
+        )
+
+
+def _grid(file: netCDF4.Dataset, is_polar: bool) -> PolarGrid | PixelGrid:
+    if is_polar:
+        return PolarGrid(round(2 * float(file["range"][0]) / 1000, 6), len(file["range"]))
+    crs = pyproj.CRS.from_wkt(file["crs"].crs_wkt)
+    return PixelGrid(crs, file["x"][:], file["y"][:], float(file.pixel_size))
+
+
+def _rays_of(number: int) -> slice:
+    return slice(number * AZIMUTH_BINS, (number + 1) * AZIMUTH_BINS)
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[netCDF4.Dataset]:
+    try:
+        with atomic_write(path) as draft, LIBRARY_LOCK, netCDF4.Dataset(draft, "w") as file:
+            yield file
+    except RuntimeError as error:  # how the netCDF library fails
+        raise PolradError(f"cannot write {path}: {error}; check the disk") from error
+
+
+def _describe(file: netCDF4.Dataset, layout: MapLayout, kind: str, dimension: str) -> None:
+    file.setncatts({**layout.attributes, **site_attributes(layout.site), MAP_MARK: kind})
+    file.createDimension("bounds", 2)
+    period = file.createVariable("period", "f8", (dimension, "bounds"))
+    period.setncatts({"long_name": "Start and end of each period", **_UNIX_TIME})
+    period[:] = [(each.start.timestamp(), each.end.timestamp()) for each in layout.periods]
+
+
+def _layer_variable(
+    file: netCDF4.Dataset,
+    layer: Layer,
+    dimensions: tuple[str, ...],
+    chunk: tuple[int, ...],
+    layout: MapLayout,
+) -> Any:
+    product = layer.product
+    variable = file.createVariable(
+        product.name, "f4", dimensions, "zlib", complevel=1, fill_value=_FILL, chunksizes=chunk
+    )
+    # Whole chunks are written at once, so a cache would only grow with the number of periods.
+    variable.set_var_chunk_cache(size=1)
+    attributes = {"units": product.units, "long_name": product.long_name, **layer.attributes}
+    if product.units in _CF_STANDARD_NAMES:
+        attributes["standard_name"] = _CF_STANDARD_NAMES[product.units]
+    if product.units == "mm":
+        attributes["cell_methods"] = "time: sum"
+    variable.setncatts(attributes | {"source": layout.attributes["source"]})
+    return variable

@@ -1,0 +1,1 @@
+"""NEXRAD Level II: `read` takes what `messages` unpacks."""

@@ -1,0 +1,185 @@
+"""Reads NEXRAD Level II with Py-ART's message decoder, keeping the moments as raw codes."""
+
+import struct
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from polrad.errors import PolradError
+from polrad.io.files.limits import check_gates
+from polrad.io.files.netcdf import text_of
+from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_messages
+from polrad.io.radar.formats.pyart_adapter import import_pyart, library_errors
+from polrad.io.radar.geometry import make_site, make_sweep
+from polrad.io.radar.scan import RANGE_FOLDED, Packed, Scan, ScanSweep, loaded_field
+from polrad.model.volume import Site
+
+_FIELD_NAMES = {
+    "REF": "reflectivity",
+    "VEL": "velocity",
+    "SW": "spectrum_width",
+    "ZDR": "differential_reflectivity",
+    "PHI": "differential_phase",
+    "RHO": "cross_correlation_ratio",
+    "CFP": "clutter_filter_power_removed",
+}
+_BELOW_THRESHOLD, _FOLDED = 0, 1
+_FREQUENCY_MHZ_AT = 1092  # in message 18
+_BEAM_WIDTH_DEG = 0.95  # the WSR-88D antenna's nominal width
+_FEET_M = 0.3048
+_FOLDED_ATTRIBUTES = {
+    "long_name": "Reflectivity that the radar marked as range folded",
+    "units": "1",
+    "flag_values": np.uint8(1),
+    "flag_meanings": "range_folded",
+}
+
+
+def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
+    """One archive file, or the real-time chunks of one volume in their order."""
+    # bzip2 frees the interpreter, so the unpacking hides behind Py-ART's slow import.
+    with ThreadPoolExecutor(1) as pool:
+        unpacking = pool.submit(read_messages, paths, threads)
+        pyart = import_pyart()
+        messages = unpacking.result()
+    notes = _keep_whole_cuts(messages)
+    scan = Scan(Site("", np.nan, np.nan, np.nan), [], {}, warnings=notes)
+    moments = []
+    with library_errors("NEXRAD"):
+        for cut in messages.cuts:
+            file = _decode(pyart, messages, cut)
+            if not scan.sweeps:
+                _describe_radar(pyart, file, messages, scan)
+            if packed := _moments(file, cut.number - 1):
+                scan.sweeps.append(_sweep(file, cut.number - 1, packed))
+                moments.append(packed)
+    if not moments:
+        raise PolradError("its radials hold no moments; the file is damaged, fetch it again")
+    _add_fields(pyart, scan, moments)
+    return scan
+
+
+def _keep_whole_cuts(messages: Messages) -> list[str]:
+    """Drop a last sweep that was cut short, and say what is missing."""
+    notes = []
+    if messages.cuts and not messages.cuts[-1].is_finished:
+        messages.cuts.pop()
+    messages.cuts = [cut for cut in messages.cuts if len(cut.radials) > 1]
+    if not messages.cuts:
+        raise PolradError(
+            "it holds no whole sweep: it is cut off, or is only a part of a volume; "
+            "fetch it again, or join real-time chunks with --merge"
+        )
+    if not messages.is_finished:
+        notes.append(f"the volume is cut off; its {len(messages.cuts)} whole sweeps are used")
+    gaps = [
+        str(index)
+        for index, cut in enumerate(messages.cuts)
+        if not cut.is_finished or len(cut.radials) < cut.last_azimuth_number
+    ]
+    if gaps:
+        notes.append(f"rays are missing from sweep {', '.join(gaps)}: a record is lost or damaged")
+    elif len({cut.number for cut in messages.cuts}) < messages.cuts[-1].number:
+        notes.append("whole sweeps are missing: some of the volume's records are lost or damaged")
+    elif messages.is_damaged and messages.is_finished:
+        notes.append("a damaged record was left out")
+    return notes
+
+
+def _decode(pyart: Any, messages: Messages, cut: Cut) -> Any:
+    """Have Py-ART decode one cut, as a small uncompressed file, so that memory stays low."""
+    parts: list[Any] = [bytes(HEADER_BYTES), messages.coverage_pattern, *cut.radials, bytes(12)]
+    content = bytearray().join(parts)
+    content[HEADER_BYTES : HEADER_BYTES + 12] = bytes(12)  # says "not compressed"
+    cut.radials.clear()
+    return pyart.io.nexrad_level2.NEXRADLevel2File(BytesIO(content))
+
+
+def _describe_radar(pyart: Any, file: Any, messages: Messages, scan: Scan) -> None:
+    name = text_of(messages.header[20:24]) or text_of(
+        file.radial_records[0]["msg_header"].get("id")
+    )
+    # Terminal Doppler radars share the format, at C band. TJUA is the WSR-88D of Puerto Rico.
+    is_terminal = name.startswith("T") and name != "TJUA"
+    latitude, longitude, altitude = file.location()
+    if is_terminal or latitude == longitude == 0:
+        latitude = longitude = altitude = np.nan
+        if listed := pyart.io.nexrad_common.NEXRAD_LOCATIONS.get(name):
+            latitude, longitude, altitude = listed["lat"], listed["lon"], listed["elev"] * _FEET_M
+            scan.assumptions.append(f"the position of {name} is from Py-ART's list of stations")
+    scan.site = make_site(name, latitude, longitude, altitude)
+    scan.band = "C" if is_terminal else "S"
+    if not is_terminal:
+        scan.beam_width_deg = _BEAM_WIDTH_DEG
+        if messages.adaptation:
+            (megahertz,) = struct.unpack_from(">i", messages.adaptation, _FREQUENCY_MHZ_AT)
+            scan.frequency_hz = megahertz * 1e6 if 2700 <= megahertz <= 3000 else None
+    if pattern := file.get_vcp_pattern():
+        scan.metadata["vcp_pattern"] = np.int32(pattern)
+
+
+def _moments(file: Any, number: int) -> dict[str, Packed]:
+    moments = {}
+    for moment in _FIELD_NAMES:
+        blocks = [radial[moment] for radial in file.radial_records if moment in radial]
+        count = max((block["ngates"] for block in blocks), default=0)
+        if not count or not blocks[0]["scale"] or not blocks[0]["gate_spacing"]:
+            continue
+        check_gates(len(file.radial_records), count)
+        codes = file.get_data(moment, count, [number], raw_data=True)
+        codes = codes.astype(codes.dtype.newbyteorder("="), copy=False)
+        if len(blocks) < len(codes) or any(block["ngates"] < count for block in blocks):
+            # Py-ART pads short rays with the code for range folding.
+            for row, radial in zip(codes, file.radial_records, strict=True):
+                row[radial[moment]["ngates"] if moment in radial else 0 :] = _BELOW_THRESHOLD
+        first = blocks[0]
+        range_m = first["first_gate"] + first["gate_spacing"] * np.arange(count, dtype=float)
+        scale, offset = 1 / first["scale"], -first["offset"] / first["scale"]
+        moments[moment] = Packed(codes, range_m, scale, offset, (_BELOW_THRESHOLD, _FOLDED))
+    return moments
+
+
+def _sweep(file: Any, number: int, moments: dict[str, Packed]) -> ScanSweep:
+    headers = [radial["msg_header"] for radial in file.radial_records]
+    time_s = np.array([(h["collect_date"] - 1) * 86400 + h["collect_ms"] / 1000 for h in headers])
+    is_planned = file.vcp is not None and number < len(file.vcp["cut_parameters"])
+    elevation = file.get_elevation_angles([number])
+    angle = round(float(np.median(elevation)), 1)
+    if is_planned and "sur_nbins" not in headers[0]:  # legacy radials have no planned angle
+        angle = float(file.get_target_angles([number])[0])
+    return make_sweep(
+        "ppi",
+        angle,
+        file.get_azimuth_angles([number]),
+        elevation,
+        time_s,
+        next(iter(moments.values())).range_m,
+        {
+            "nyquist_velocity": file.get_nyquist_vel([number]),
+            "unambiguous_range": file.get_unambigous_range([number]),
+        },
+    )
+
+
+def _add_fields(pyart: Any, scan: Scan, moments: list[dict[str, Packed]]) -> None:
+    for moment, name in _FIELD_NAMES.items():
+        sweeps = [packed.get(moment) for packed in moments]
+        if any(sweeps):
+            described = pyart.config.get_metadata(name)
+            keys = ("units", "standard_name", "long_name")
+            scan.fields[name] = loaded_field(
+                {k: described[k] for k in keys if k in described}, sweeps
+            )
+    folded = [_folded(packed.get("REF")) for packed in moments]
+    if any(folded):
+        scan.fields[RANGE_FOLDED] = loaded_field(dict(_FOLDED_ATTRIBUTES), folded)
+
+
+def _folded(reflectivity: Packed | None) -> Packed | None:
+    if reflectivity is None or not (folded := reflectivity.codes == _FOLDED).any():
+        return None
+    return Packed(folded.view(np.uint8), reflectivity.range_m, missing=(0,))

@@ -1,0 +1,140 @@
+"""The one door to Py-ART, and the step from its Radar object to a Scan."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from polrad.errors import PolradError
+from polrad.io.files.netcdf import text_of
+from polrad.io.radar.geometry import floats, is_vertical, make_site, make_sweep
+from polrad.io.radar.scan import Scan, ScanSweep
+from polrad.io.radar.units import range_in_metres, seconds_since_1970
+from polrad.model.arrays import Floats
+
+PER_RAY_UNITS = {
+    "nyquist_velocity": "meters per second",
+    "unambiguous_range": "meters",
+    "prt": "seconds",
+    "pulse_width": "seconds",
+}
+
+
+@cache
+def import_pyart() -> Any:
+    """Py-ART, without its banner and without its silencing every warning in the process."""
+    was_quiet = "PYART_QUIET" in os.environ
+    os.environ.setdefault("PYART_QUIET", "1")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            import pyart
+    finally:
+        if not was_quiet:
+            del os.environ["PYART_QUIET"]
+    return pyart
+
+
+@contextmanager
+def library_errors(format_name: str) -> Iterator[list[warnings.WarningMessage]]:
+    """Collect a reader's warnings, and turn whatever it raises on a bad file into one line."""
+    with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
+        warnings.simplefilter("always")
+        try:
+            yield caught
+        except (PolradError, MemoryError):
+            raise
+        except Exception as error:
+            detail = " ".join(f"{type(error).__name__}: {error}".split())[:120]
+            raise PolradError(
+                f"the {format_name} file is cut off or damaged ({detail}); fetch it again"
+            ) from error
+
+
+def scan_of_radar(radar: Any) -> tuple[Scan, list[slice]]:
+    """A Radar's site and sweeps, as yet with no fields, and the rays of each sweep."""
+    names = (text_of(radar.metadata.get(key)) for key in ("instrument_name", "site_name"))
+    position = (_data(part) for part in (radar.latitude, radar.longitude, radar.altitude))
+    scan = Scan(make_site(next(filter(None, names), ""), *position), [], {})
+    scan.metadata = dict(radar.metadata)
+    parameters = radar.instrument_parameters or {}
+    width = floats(_data(parameters.get("radar_beam_width_h")))
+    scan.beam_width_deg = float(width[0]) if len(width) and 0 < width[0] < 20 else None
+    rays = _sweep_rays(radar, scan.warnings)
+    scan.sweeps = _sweeps(radar, rays, scan)
+    return scan, list(rays.values())
+
+
+def _data(entry: dict[str, Any] | None) -> Any:
+    return np.nan if entry is None else entry["data"]
+
+
+def _sweep_rays(radar: Any, notes: list[str]) -> dict[int, slice]:
+    """The rays of each sweep that has any, by its number in the file."""
+    elevation = floats(radar.elevation["data"])
+    starts, ends = (
+        floats(_data(index)) for index in (radar.sweep_start_ray_index, radar.sweep_end_ray_index)
+    )
+    if radar.sweep_start_ray_index is None:
+        starts, ends = np.zeros(1), np.array([len(elevation) - 1.0])
+    rays: dict[int, slice] = {}
+    last, was_vertical = -1, False
+    for number, (start, end) in enumerate(zip(starts, ends, strict=False)):
+        if not 0 <= start <= min(end, len(elevation) - 1):
+            notes.append(f"sweep {number} has no rays in the file and is left out")
+            continue
+        if end > len(elevation):
+            notes.append(f"sweep {number} is cut off; the rays that it has are used")
+        own = slice(int(start), int(min(end + 1, len(elevation))))
+        # Some radars write each ray of a vertical scan as a sweep.
+        vertical = own.stop - own.start == 1 and is_vertical(elevation[own])
+        if vertical and was_vertical and rays[last].stop == own.start:
+            rays[last] = slice(rays[last].start, own.stop)
+        else:
+            rays[number], last = own, number
+        was_vertical = vertical
+    if not rays:
+        raise PolradError("it holds no rays; the scan was not recorded, so there is nothing to do")
+    return rays
+
+
+def _sweeps(radar: Any, rays: dict[int, slice], scan: Scan) -> list[ScanSweep]:
+    azimuth, elevation = floats(radar.azimuth["data"]), floats(radar.elevation["data"])
+    units = text_of(radar.range.get("units"))
+    range_m = range_in_metres(radar.range["data"], units, scan.assumptions)
+    time_s = _times(radar, len(azimuth), scan.warnings)
+    angles = floats(_data(radar.fixed_angle))
+    labels = [] if radar.sweep_mode is None else radar.sweep_mode["data"]
+    parameters = radar.instrument_parameters or {}
+    per_ray = {name: floats(_data(parameters.get(name))) for name in PER_RAY_UNITS}
+    return [
+        make_sweep(
+            text_of(labels[number]) if number < len(labels) else "",
+            angles[number] if number < len(angles) else np.nan,
+            azimuth[own],
+            elevation[own],
+            time_s[own],
+            range_m,
+            {
+                name: values[own]
+                for name, values in per_ray.items()
+                if name in parameters and len(values) == len(azimuth)
+            },
+        )
+        for number, own in rays.items()
+    ]
+
+
+def _times(radar: Any, ray_count: int, notes: list[str]) -> Floats:
+    entry = radar.time or {"data": np.zeros(ray_count)}
+    start = text_of(radar.metadata.get("time_coverage_start"))
+    for units in (text_of(entry.get("units")), f"seconds since {start}"):
+        time_s = seconds_since_1970(entry["data"], units)
+        if time_s is not None and len(time_s) == ray_count and (np.abs(time_s) < 1e11).any():
+            return time_s
+    notes.append("the file's times cannot be read, so the volume is dated 1970-01-01")
+    return np.zeros(ray_count)

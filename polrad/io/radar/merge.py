@@ -1,0 +1,141 @@
+"""Sorts files that each hold a part of a volume into their volumes, for `--merge`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from polrad.errors import PolradError
+from polrad.io.files.netcdf import is_own
+from polrad.io.radar.detect import Format, detect_format
+from polrad.io.radar.join import LONGEST_VOLUME_S, same_angle, same_radar, same_sweep
+from polrad.io.radar.readers import read_scan
+from polrad.io.radar.scan import ScanSweep
+from polrad.io.store.destination import SUFFIX, natural_order
+from polrad.model.volume import Site
+
+# A real-time chunk is named for its volume, its number, and Start, Intermediate or End.
+_CHUNK_NAME = re.compile(r"(.*?)[-_]?\d+[-_][SIE](?:\..*)?")
+_TIME_IN_NAME = re.compile(r"\d{6,}(?:[-_T]\d{4,6})?")
+_SPLIT_CUT_S = 90  # within this, other moments at the same angle belong to the same volume
+_LONGEST_PAUSE_S = 10 * 60
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    path: Path
+    site: Site
+    sweeps: list[ScanSweep]
+    fields: frozenset[str]
+    start_s: float
+    frequency_hz: float | None
+
+    @property
+    def time_in_name(self) -> tuple[str, ...]:
+        return tuple(_TIME_IN_NAME.findall(self.path.name))
+
+
+def group_into_volumes(paths: Iterable[Path]) -> list[list[Path]]:
+    """The files of each volume. A file that cannot be read stands alone, to fail alone."""
+    groups: list[list[Path]] = []
+    nexrad: list[tuple[Path, Format]] = []
+    parts: list[_Part] = []
+    for path in _without_outputs(set(paths)):
+        try:
+            kind = detect_format(path)
+            if kind in ("nexrad", "nexrad_chunk"):
+                nexrad.append((path, kind))
+            else:
+                parts.append(_survey(path, kind))
+        except (PolradError, OSError):
+            groups.append([path])
+    groups += _group_chunks(nexrad)
+    for of_site in _by_site(parts):
+        groups += [sorted(part.path for part in volume) for volume in _by_volume(of_site)]
+    return sorted(groups)
+
+
+def _without_outputs(paths: set[Path]) -> list[Path]:
+    """A shell pattern also matches what an earlier run wrote beside the parts."""
+    return sorted(paths - {path.with_name(path.name + SUFFIX) for path in paths})
+
+
+def _survey(path: Path, kind: Format) -> _Part:
+    scan = read_scan(path, kind)
+    names = frozenset(name for name, field in scan.fields.items() if not is_own(field.attributes))
+    return _Part(path, scan.site, scan.sweeps, names, scan.start_s, scan.frequency_hz)
+
+
+def _group_chunks(files: list[tuple[Path, Format]]) -> list[list[Path]]:
+    """A file with a volume header starts a volume; chunks follow it in the order of their names."""
+    groups: list[list[Path]] = []
+    latest: dict[tuple[Path, str], list[Path]] = {}
+    for path, kind in sorted(files, key=lambda file: natural_order(file[0])):
+        name = _CHUNK_NAME.fullmatch(path.name)
+        key = (path.parent, name[1] if name else "")
+        if kind == "nexrad" or key not in latest:
+            latest[key] = []
+            groups.append(latest[key])
+        latest[key].append(path)
+    return groups
+
+
+def _by_site(parts: list[_Part]) -> list[list[_Part]]:
+    sites: list[list[_Part]] = []
+    for part in sorted(parts, key=lambda part: (part.start_s, part.sweeps[0].fixed_angle_deg)):
+        known = next((site for site in sites if same_radar(site[0], part)), None)
+        if known is None:
+            sites.append([part])
+        else:
+            known.append(part)
+    return sites
+
+
+def _by_volume(parts: list[_Part]) -> list[list[_Part]]:
+    """Names tell volumes apart where they carry the volume's time; else a repeated angle does."""
+    named = defaultdict(list)
+    for part in parts:
+        named[part.time_in_name].append(part)
+    volumes, rest = [], []
+    for time, alike in named.items():
+        is_volume = time and not all(same_sweep(alike[0].sweeps[0], p.sweeps[0]) for p in alike)
+        if is_volume and _is_one_scan(alike):
+            volumes.append(alike)
+        else:
+            rest += alike
+    current: list[_Part] = []
+    for part in sorted(rest, key=lambda part: (part.start_s, part.sweeps[0].fixed_angle_deg)):
+        if not current or not _continues(current, part):
+            current = []
+            volumes.append(current)
+        current.append(part)
+    return volumes
+
+
+def _is_one_scan(parts: list[_Part]) -> bool:
+    """False where the shared digits are only a date: most angles then come more than once."""
+    if parts[-1].start_s - parts[0].start_s > LONGEST_VOLUME_S:
+        return False
+    repeats = sum(any(_repeats(old, new) for old in parts[:i]) for i, new in enumerate(parts))
+    return repeats < len(parts) / 3
+
+
+def _repeats(old: _Part, new: _Part) -> bool:
+    """Whether `new` holds again what `old` has, or is a later scan at one of its angles."""
+    for sweep in new.sweeps:
+        start_s = sweep.time_s.min()
+        waits = [abs(start_s - own.time_s.min()) for own in old.sweeps if same_angle(own, sweep)]
+        if waits and (old.fields & new.fields or min(waits) > _SPLIT_CUT_S):
+            return True
+    return False
+
+
+def _continues(volume: list[_Part], part: _Part) -> bool:
+    last_s = max(sweep.time_s.max() for old in volume for sweep in old.sweeps)
+    return (
+        part.start_s - last_s <= _LONGEST_PAUSE_S
+        and part.start_s - volume[0].start_s <= LONGEST_VOLUME_S
+        and part.sweeps[0].mode == volume[0].sweeps[0].mode
+        and not any(_repeats(old, part) for old in volume)
+    )

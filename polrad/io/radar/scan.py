@@ -1,0 +1,133 @@
+"""What every format is read into: a file's geometry and fields, still packed as it stores them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polrad.model.arrays import Bools, Floats
+from polrad.model.bands import Band
+from polrad.model.volume import Site, SweepMode
+
+# The field in which a converted volume keeps the gates that the radar marked as second trip.
+RANGE_FOLDED = "range_folded"
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """One field of one sweep. A value is `code * scale + offset`, unless the code is missing."""
+
+    codes: NDArray[Any]  # (rays, gates)
+    range_m: Floats  # its own gates, which need not be those of the sweep
+    scale: float = 1.0
+    offset: float = 0.0
+    missing: tuple[float, ...] = ()
+
+    def is_missing(self, codes: NDArray[Any]) -> Bools:
+        found = ~np.isfinite(codes) if codes.dtype.kind == "f" else np.zeros(codes.shape, bool)
+        for code in self.missing:
+            found |= codes == codes.dtype.type(code)
+        return found
+
+    def has_data(self) -> bool:
+        rays = (self.codes[first : first + 32] for first in range(0, len(self.codes), 32))
+        return not all(self.is_missing(some).all() for some in rays)
+
+    def decode(self, codes: NDArray[Any]) -> Floats:
+        """Some or all of this field's codes as a new float32 array, with NaN for no data."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = codes.astype(np.float32)
+            if self.scale != 1 or self.offset != 0:
+                values *= np.float32(self.scale)
+                values += np.float32(self.offset)
+        np.copyto(values, np.nan, where=self.is_missing(codes))
+        return values
+
+
+@dataclass(eq=False)
+class Field:
+    """A field of every sweep. It is loaded when first used; a sweep that lacks it has None."""
+
+    attributes: dict[str, Any]
+    load: Callable[[], list[Packed | None]]
+
+    @cached_property
+    def sweeps(self) -> list[Packed | None]:
+        return self.load()
+
+
+@dataclass(frozen=True, eq=False)
+class ScanSweep:
+    mode: SweepMode
+    fixed_angle_deg: float
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    time_s: Floats  # float64, since 1970
+    range_m: Floats  # the gates on which the sweep is processed
+    per_ray: dict[str, Floats] = field(default_factory=dict)  # CfRadial instrument parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where the gates of each sweep lie in the variables of a CfRadial 1 file."""
+
+    dimensions: tuple[str, ...]  # of a field: (time, range), or (n_points,) if ragged
+    ray_count: int
+    range_m: Floats
+    first_rays: list[int]  # by sweep
+    ray_starts: NDArray[np.int64] | None = None  # of a ragged file
+    ray_lengths: NDArray[np.int64] | None = None
+
+
+@dataclass(eq=False)
+class Scan:
+    site: Site
+    sweeps: list[ScanSweep]
+    fields: dict[str, Field]
+    frequency_hz: float | None = None
+    band: Band | None = None  # if the file tells it other than by a frequency
+    beam_width_deg: float | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)  # global attributes worth keeping
+    layout: Layout | None = None  # set if the scan is one CfRadial 1 file
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    @property
+    def start_s(self) -> int:
+        """The whole second, since 1970, in which the first ray was taken."""
+        return int(np.floor(min(sweep.time_s.min() for sweep in self.sweeps) + 1e-4))
+
+    @property
+    def start_time(self) -> datetime:
+        return datetime.fromtimestamp(self.start_s, UTC)
+
+    def load_fields(self) -> None:
+        """Load every field now, because the file is about to go."""
+        for each in self.fields.values():
+            _ = each.sweeps
+
+
+def loaded_field(attributes: dict[str, Any], sweeps: list[Packed | None]) -> Field:
+    return Field(attributes, lambda: sweeps)
+
+
+def missing_codes(dtype: np.dtype[Any], declared: list[Any]) -> tuple[float, ...]:
+    """Those of a file's fill values that a variable of this type can hold."""
+    codes: list[float] = []
+    for value in declared:
+        try:
+            numbers = np.ravel(value).astype(np.float64).tolist()
+        except (TypeError, ValueError):
+            continue
+        for number in numbers:
+            if dtype.kind == "f":
+                fits = abs(number) <= float(np.finfo(dtype).max)
+            else:
+                fits = np.iinfo(dtype).min <= number <= np.iinfo(dtype).max and number % 1 == 0
+            if fits and number not in codes:
+                codes.append(number)
+    return tuple(codes)

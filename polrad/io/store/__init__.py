@@ -1,0 +1,1 @@
+"""Fields written safely into a volume's file: use `write`, `destination` and `stamp`."""

@@ -1,0 +1,116 @@
+"""Writes the values of NetCDF-4 variables as ready-compressed HDF5 chunks.
+
+Going through the netCDF library would compress the empty parts of a volume too, with zlib's
+slow default strategy, and would never reuse the space of the values that a rerun replaces.
+"""
+
+import math
+import zlib
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from polrad.model.arrays import Ints
+
+Shape: TypeAlias = tuple[int, ...]
+Chunk: TypeAlias = tuple[Shape, NDArray[Any]]  # the index of its first value, and its values
+
+_GRID_CHUNK = (120, 240)  # rays divide the usual sweeps of 360 and 720
+_RAGGED_CHUNK = (1 << 15,)
+_CHUNKS_PER_TASK = 16
+_TASKS_AT_ONCE = 8
+
+
+def storage_options(shape: Shape) -> dict[str, Any]:
+    """The arguments of `createVariable` that make a variable fit for `write_chunks`."""
+    sizes = _GRID_CHUNK if len(shape) == 2 else _RAGGED_CHUNK
+    chunk = [max(1, min(size, length)) for size, length in zip(sizes, shape, strict=True)]
+    return {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
+
+
+def takes_chunks(variable: Any) -> bool:
+    """Whether a netCDF variable is stored as `storage_options` asks."""
+    filters = {name for name, used in (variable.filters() or {}).items() if used}
+    return filters == {"zlib", "shuffle", "complevel"} and variable.dtype.isnative
+
+
+class Scatter:
+    """Where values at some flat indices of a variable go among the chunks that hold any."""
+
+    def __init__(self, flat: Ints, shape: Shape, chunk: Shape) -> None:
+        self._size = math.prod(chunk)
+        if len(shape) == 1:
+            number, within = np.divmod(flat, chunk[0])
+            across = 1
+        else:
+            across = -(-shape[1] // chunk[1])
+            rays, gates = np.arange(shape[0], dtype=np.int32), np.arange(shape[1], dtype=np.int32)
+            ray = flat // shape[1]
+            gate = flat - ray * shape[1]
+            number = (rays // chunk[0] * across).take(ray) + (gates // chunk[1]).take(gate)
+            within = (rays % chunk[0] * chunk[1]).take(ray) + (gates % chunk[1]).take(gate)
+        is_used = np.bincount(number) > 0
+        self._places = ((np.cumsum(is_used) - 1) * self._size).take(number)
+        self._places += within
+        self._corners = [
+            (int(used // across * chunk[0]), int(used % across * chunk[-1]))[: len(shape)]
+            for used in np.flatnonzero(is_used)
+        ]
+
+    def chunks(self, codes: NDArray[Any], fill: Any) -> Iterator[Chunk]:
+        values = np.full((len(self._corners), self._size), fill, codes.dtype)
+        values.ravel()[self._places] = codes
+        return zip(self._corners, values, strict=True)
+
+
+def dense_chunks(codes: NDArray[Any], chunk: Shape, fill: Any) -> Iterator[Chunk]:
+    """The chunks of a whole (rays, gates) array."""
+    for ray in range(0, codes.shape[0], chunk[0]):
+        for gate in range(0, codes.shape[1], chunk[1]):
+            part = codes[ray : ray + chunk[0], gate : gate + chunk[1]]
+            if part.shape != chunk:
+                edge, part = part, np.full(chunk, fill, codes.dtype)
+                part[: edge.shape[0], : edge.shape[1]] = edge
+            yield (ray, gate), part.ravel()
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Any]:
+    with h5py.File(path, "r+", locking=False) as file:
+        yield file
+
+
+def clear(dataset: Any, shape: Shape) -> None:
+    """Free a variable's chunks, for what is written next to use, and give it its full shape."""
+    dataset.resize(0, axis=0)
+    dataset.resize(shape)
+
+
+def write_chunks(dataset: Any, chunks: Iterator[Chunk], fill: Any, pool: Executor) -> None:
+    """Compress and store the chunks that hold anything but `fill`, a few at a time."""
+    filled = (chunk for chunk in chunks if (chunk[1] != fill).any())
+    running: deque[Future[list[tuple[Shape, bytes]]]] = deque()
+    while (task := list(islice(filled, _CHUNKS_PER_TASK))) or running:
+        if task:
+            running.append(pool.submit(_compress, task))
+        if not task or len(running) > _TASKS_AT_ONCE:
+            for corner, content in running.popleft().result():
+                dataset.id.write_direct_chunk(corner, content)
+
+
+def _compress(chunks: list[Chunk]) -> list[tuple[Shape, bytes]]:
+    done = []
+    for corner, values in chunks:
+        # Run lengths are all that shuffled radar data repeat, and much the fastest to find.
+        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+        shuffled = np.ascontiguousarray(values.view(np.uint8).reshape(-1, values.itemsize).T)
+        done.append((corner, packer.compress(shuffled.data) + packer.flush()))
+    return done

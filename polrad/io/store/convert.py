@@ -1,0 +1,126 @@
+"""Writes a scan as a new CfRadial 1.4 file, with every measured field packed as it came."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from polrad import __version__
+from polrad.io.files.netcdf import text_of
+from polrad.io.radar.formats.cfradial import NATIVE_GATES
+from polrad.io.radar.geometry import common_axis, is_even, share_gates, spacing
+from polrad.io.radar.moments import on_gates
+from polrad.io.radar.scan import Field, Layout, Packed, Scan
+from polrad.io.store.axes import COORDINATES, add_variable, write_axes
+from polrad.io.store.chunks import clear, dense_chunks, open_hdf5, storage_options, write_chunks
+from polrad.io.store.packing import FLOAT_FILL
+
+# Attributes about storage, which is ours now; a valid range would hide data when read back.
+_NOT_COPIED = ("scale_factor", "add_offset", "missing_value", "coordinates", "valid_", "_")
+_STALE_METADATA = ("polrad_", "_", "field_names", "time_coverage", "start_", "end_", "cdm_data")
+
+
+def converted_layout(scan: Scan) -> Layout:
+    counts = [len(sweep.time_s) for sweep in scan.sweeps]
+    axes = [sweep.range_m for sweep in scan.sweeps]
+    axes += [part.range_m for field in scan.fields.values() for part in field.sweeps if part]
+    first_rays = np.cumsum([0, *counts[:-1]]).tolist()
+    return Layout(("time", "range"), sum(counts), common_axis(axes, sum(counts)), first_rays)
+
+
+def convert(scan: Scan, layout: Layout, origin: str, path: Path, pool: Executor) -> None:
+    shape = (layout.ray_count, len(layout.range_m))
+    with netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
+        write_axes(dataset, scan, layout.range_m, scan.start_s, _metadata(scan, origin))
+        _write_native_gates(dataset, scan)
+        storages = {name: _storage(field) for name, field in scan.fields.items()}
+        for name, field in scan.fields.items():
+            _define_field(dataset, name, field, storages[name], shape)
+    with open_hdf5(path) as file:
+        for name, field in scan.fields.items():
+            fill = storages[name].missing[0]
+            codes = _whole_field(field, storages[name], layout)
+            clear(file[name], shape)
+            write_chunks(file[name], dense_chunks(codes, file[name].chunks, fill), fill, pool)
+
+
+def _plain(attributes: dict[str, Any], left_out: tuple[str, ...]) -> dict[str, Any]:
+    """Those attributes that NetCDF can hold."""
+    kept = {}
+    for name, value in attributes.items():
+        if isinstance(value, str | bytes):
+            kept[name] = text_of(value)
+        elif np.asarray(value).dtype.kind in "iuf" and np.ndim(value) <= 1:
+            kept[name] = value
+    return {name: value for name, value in kept.items() if not name.startswith(left_out)}
+
+
+def _metadata(scan: Scan, origin: str) -> dict[str, Any]:
+    attributes = _plain(scan.metadata, _STALE_METADATA)
+    history = f"{attributes.get('history', '')}\nConverted from {origin} by polrad {__version__}"
+    return attributes | {"history": history.strip()}
+
+
+def _write_native_gates(dataset: Any, scan: Scan) -> None:
+    axes, each = [sweep.range_m for sweep in scan.sweeps], ("sweep",)
+    if all(map(is_even, axes)):
+        first, step, count = NATIVE_GATES
+        add_variable(dataset, first, each, [float(axis[0]) for axis in axes], units="meters")
+        add_variable(dataset, step, each, [spacing(axis) for axis in axes], units="meters")
+        add_variable(dataset, count, each, np.array([len(axis) for axis in axes], np.int32))
+
+
+def _storage(field: Field) -> Packed:
+    """An empty example of the field as it will be stored: as it came, if all sweeps agree."""
+    parts = [part for part in field.sweeps if part]
+    forms = {(part.codes.dtype, part.scale, part.offset, part.missing[:1]) for part in parts}
+    no_gates = np.zeros(0)
+    if len(forms) == 1:
+        dtype, scale, offset, missing = forms.pop()
+        if dtype.kind != "f" and missing:
+            return Packed(np.zeros(0, dtype), no_gates, scale, offset, missing)
+        if dtype.kind != "f" and dtype.itemsize <= 2:  # every code is a value: widen for a fill
+            wider = np.dtype(f"i{2 * dtype.itemsize}")
+            return Packed(np.zeros(0, wider), no_gates, scale, offset, (np.iinfo(wider).min,))
+    return Packed(np.zeros(0, np.float32), no_gates, missing=(FLOAT_FILL,))
+
+
+def _define_field(
+    dataset: Any, name: str, field: Field, storage: Packed, shape: tuple[int, int]
+) -> None:
+    dtype = storage.codes.dtype
+    variable = dataset.createVariable(
+        name,
+        dtype,
+        ("time", "range"),
+        fill_value=dtype.type(storage.missing[0]),
+        **storage_options(shape),
+    )
+    attributes = _plain(field.attributes, _NOT_COPIED) | {"coordinates": COORDINATES}
+    if (storage.scale, storage.offset) != (1, 0):
+        attributes["scale_factor"] = np.float32(storage.scale)
+        attributes["add_offset"] = np.float32(storage.offset)
+    variable.setncatts(attributes)
+
+
+def _whole_field(field: Field, storage: Packed, layout: Layout) -> NDArray[Any]:
+    dtype = storage.codes.dtype
+    fill = dtype.type(storage.missing[0])
+    whole = np.full((layout.ray_count, len(layout.range_m)), fill, dtype)
+    for first, part in zip(layout.first_rays, field.sweeps, strict=True):
+        if part is None:
+            continue
+        if not share_gates(part.range_m, layout.range_m):
+            part = on_gates(part, layout.range_m)
+        own = whole[first : first + len(part.codes), : part.codes.shape[1]]
+        if dtype.kind == "f":
+            values = part.decode(part.codes)
+            np.copyto(own, values, where=np.isfinite(values))
+        else:
+            own[...] = part.codes
+            for code in part.missing[1:]:
+                own[own == dtype.type(code)] = fill
+    return whole

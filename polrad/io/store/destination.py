@@ -1,0 +1,35 @@
+"""Where a volume's result goes."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from polrad.io.files.compression import is_compressed
+from polrad.io.radar.detect import detect_format, unreadable
+
+SUFFIX = ".polrad.nc"
+
+
+def output_path(inputs: Sequence[Path], out: Path | None, out_is_directory: bool) -> Path:
+    """The output of the volume in `inputs`, given the user's `-o`.
+
+    One plain CfRadial 1 file keeps its name. Anything else gets the name of its first file
+    with `.polrad.nc` added.
+    """
+    if out is not None and not out_is_directory:
+        return out
+    first = min(inputs, key=natural_order)
+    name = first.name if len(inputs) == 1 and _takes_fields(first) else first.name + SUFFIX
+    return (first.parent if out is None else out) / name
+
+
+def _takes_fields(path: Path) -> bool:
+    try:
+        return not is_compressed(path) and detect_format(path) == "cfradial1"
+    except OSError as error:
+        raise unreadable(error) from error
+
+
+def natural_order(path: Path) -> list[str]:
+    """Sorts files by name, with chunk 9 before chunk 10."""
+    return [part.zfill(24) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]

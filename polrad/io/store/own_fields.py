@@ -1,0 +1,162 @@
+"""Defines polrad's variables in a file, and keeps track of those that earlier runs left."""
+
+import re
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from polrad import __version__
+from polrad.io.files.netcdf import attributes_of, is_own
+from polrad.io.store.axes import COORDINATES
+from polrad.io.store.chunks import storage_options
+from polrad.io.store.packing import Encoding, choose_encoding, storage_of
+from polrad.io.store.stamp import Stamp
+from polrad.model.result import OutputField
+
+_Attributes: TypeAlias = Mapping[str, dict[str, Any]]  # of each own field
+
+STALE = "polrad_stale"
+CLASH_SUFFIX = "_polrad"  # on a field whose name the file already used
+_SPOT_CHECK = 61
+_STALE_TEXT = "left by an earlier run; a later run changed other fields that came with it"
+
+
+@dataclass(frozen=True, eq=False)
+class OwnVariable:
+    name: str
+    field: OutputField
+    encoding: Encoding
+
+
+def define_fields(
+    dataset: Any, fields: list[OutputField], dimensions: tuple[str, ...], stamp: Stamp
+) -> tuple[list[OwnVariable], list[str]]:
+    """Give each field its variable, and bring `stamp` up to date. Also returns warnings."""
+    before = {name: attributes_of(dataset[name]) for name in own_names(dataset)}
+    variables = []
+    for field in fields:
+        name = _free_name(dataset, field.product.name, dimensions)
+        variables.append(OwnVariable(name, field, _define(dataset, name, field, dimensions)))
+    after = {own.name: attributes_of(dataset[own.name]) for own in variables}
+    return variables, _mark_stale(dataset, stamp, before, after) + _lost_sweeps(before, after)
+
+
+def own_names(dataset: Any) -> list[str]:
+    return [name for name, each in dataset.variables.items() if is_own(attributes_of(each))]
+
+
+def product_name(stored_name: str) -> str:
+    """Without the suffix that a field gets where its name is taken."""
+    return re.sub(rf"{CLASH_SUFFIX}\d*$", "", stored_name)
+
+
+def _free_name(dataset: Any, wanted: str, dimensions: tuple[str, ...]) -> str:
+    """The name to write under: the wanted one, unless something not polrad's has it."""
+    name, attempt = wanted, 1
+    while not _is_ours_to_use(dataset, name, dimensions):
+        name = f"{wanted}{CLASH_SUFFIX}{attempt if attempt > 1 else ''}"
+        attempt += 1
+    return name
+
+
+def _is_ours_to_use(dataset: Any, name: str, dimensions: tuple[str, ...]) -> bool:
+    if name in dataset.variables:
+        variable = dataset[name]
+        return is_own(attributes_of(variable)) and variable.dimensions == dimensions
+    return name not in dataset.dimensions and name not in dataset.groups
+
+
+def _checksum(field: OutputField) -> str:
+    """Tells whether two runs gave the same values, from sums that cost next to nothing."""
+    sums = []
+    for index, sweep in sorted(field.sweeps.items()):
+        bits = np.ascontiguousarray(sweep.values).view(f"u{sweep.values.itemsize}")
+        parts = (sweep.at[::_SPOT_CHECK], bits[::_SPOT_CHECK], bits)
+        sums += [index, len(bits), *(int(part.sum(dtype=np.uint64)) for part in parts)]
+    return f"{zlib.crc32(repr(sums).encode()):08x}"
+
+
+def _define(dataset: Any, name: str, field: OutputField, dimensions: tuple[str, ...]) -> Encoding:
+    """Create the field's variable, or take over an earlier run's, and set its attributes."""
+    if name not in dataset.variables:
+        dtype, fill = storage_of(field.product)
+        shape = tuple(len(dataset.dimensions[dimension]) for dimension in dimensions)
+        options = storage_options(shape) if dataset.data_model.startswith("NETCDF4") else {}
+        dataset.createVariable(name, dtype, dimensions, fill_value=fill, **options)
+    variable = dataset[name]
+    dtype = variable.dtype.newbyteorder("=")
+    fill = dtype.type(variable.get_fill_value())
+    values = (sweep.values for sweep in field.sweeps.values())
+    encoding = choose_encoding(field.product, dtype, fill, values)
+    attributes = _attributes(field, encoding)
+    for old in set(variable.ncattrs()) - set(attributes) - {"_FillValue"}:
+        variable.delncattr(old)
+    set_attributes(variable, attributes)
+    return encoding
+
+
+def _attributes(field: OutputField, encoding: Encoding) -> dict[str, Any]:
+    product = field.product
+    attributes: dict[str, Any] = {"units": product.units, "long_name": product.long_name}
+    if product.standard_name:
+        attributes["standard_name"] = product.standard_name
+    attributes |= field.attributes
+    attributes |= {"source": f"polrad {__version__}", "coordinates": COORDINATES}
+    if product.flags is not None:
+        attributes["flag_values"] = np.array(list(product.flags), encoding.dtype)
+        attributes["flag_meanings"] = " ".join(product.flags.values())
+    if encoding.step is not None:
+        attributes |= {"scale_factor": np.float32(encoding.step), "add_offset": np.float32(0)}
+    attributes["polrad_sweeps"] = " ".join(map(str, sorted(field.sweeps)))
+    attributes["polrad_checksum"] = _checksum(field)
+    return attributes
+
+
+def set_attributes(item: Any, attributes: Mapping[str, Any]) -> None:
+    """Set those that differ: HDF5 does not get back the space of one that is rewritten."""
+    old = attributes_of(item)
+    changed = {
+        # As bytes, text is stored as characters, which every NetCDF format and reader knows.
+        name: value.encode(errors="replace") if isinstance(value, str) else value
+        for name, value in attributes.items()
+        if name not in old or not np.array_equal(old[name], value)
+    }
+    if changed:
+        item.setncatts(changed)
+
+
+def _mark_stale(dataset: Any, stamp: Stamp, before: _Attributes, after: _Attributes) -> list[str]:
+    """Strike out the runs whose values have changed, and mark what is left of them."""
+    changed = {
+        name
+        for name in before.keys() & after
+        if before[name].get("polrad_checksum") != after[name]["polrad_checksum"]
+    }
+    stamp.runs = {
+        fingerprint: names
+        for fingerprint, names in stamp.runs.items()
+        if stamp.version == __version__ and changed.isdisjoint(names)
+    }
+    stamp.version = __version__
+    current = set(after).union(*stamp.runs.values())
+    stale = [name for name in before if name not in current and STALE not in before[name]]
+    for name in stale:
+        set_attributes(dataset[name], {STALE: _STALE_TEXT})
+    note = (
+        f"kept from an earlier run with other settings, and marked stale: {', '.join(stale)}; "
+        "run their command again to renew them"
+    )
+    return [note] if stale else []
+
+
+def _lost_sweeps(before: _Attributes, after: _Attributes) -> list[str]:
+    def sweeps(attributes: _Attributes) -> set[str]:
+        lists = (attributes[name].get("polrad_sweeps", "") for name in before.keys() & after)
+        return set(" ".join(lists).split())
+
+    lost = ", ".join(sorted(sweeps(before) - sweeps(after), key=int))
+    note = f"the fields written replace those of an earlier run, which also covered sweep {lost}"
+    return [note] if lost else []

@@ -1,0 +1,117 @@
+"""The record that polrad leaves in a file's attributes, and what it tells a later run."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from polrad import __version__
+from polrad.errors import PolradError
+from polrad.io.store.destination import natural_order
+
+FORMAT_VERSION = 1  # of these attributes and of the layout of a converted volume
+_BLOCK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class InputMark:
+    """Enough about an input file to tell later whether it is still the same."""
+
+    name: str
+    size: int
+    modified_ns: int
+    crc32: int
+
+    @classmethod
+    def of(cls, path: Path) -> "InputMark":
+        status, crc = path.stat(), 0
+        with path.open("rb") as file:
+            while block := file.read(_BLOCK_BYTES):
+                crc = zlib.crc32(block, crc)
+        return cls(path.name, status.st_size, status.st_mtime_ns, crc)
+
+    @property
+    def content(self) -> tuple[int, int]:
+        return self.size, self.crc32
+
+    def matches(self, path: Path) -> bool:
+        """The content is read only if the time has changed, as after a copy or a download."""
+        status = path.stat()
+        if status.st_size != self.size:
+            return False
+        return status.st_mtime_ns == self.modified_ns or InputMark.of(path).crc32 == self.crc32
+
+
+@dataclass
+class Stamp:
+    # The fingerprint of each run whose fields still stand, with the names of those fields.
+    runs: dict[str, list[str]] = field(default_factory=dict)
+    # What polrad made this file from, and the variables it began with. Empty for a user's file.
+    inputs: list[InputMark] = field(default_factory=list)
+    variables: list[str] = field(default_factory=list)
+    version: str = __version__
+
+    def attributes(self) -> dict[str, Any]:
+        origin = {"inputs": [asdict(mark) for mark in self.inputs], "variables": self.variables}
+        return {
+            "polrad_version": self.version,
+            "polrad_format_version": str(FORMAT_VERSION),
+            "polrad_runs": json.dumps(self.runs),
+            "polrad_origin": json.dumps(origin),
+        }
+
+
+def stamp_of(dataset: Any) -> Stamp | None:
+    """The stamp of an open file, or None if it has none that this version understands."""
+    try:
+        if int(dataset.polrad_format_version) != FORMAT_VERSION:
+            return None
+        origin = json.loads(dataset.polrad_origin)
+        inputs = [InputMark(**mark) for mark in origin["inputs"]]
+        runs = dict(json.loads(dataset.polrad_runs))
+        return Stamp(runs, inputs, list(origin["variables"]), str(dataset.polrad_version))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return None
+
+
+def is_done(output: Path, inputs: Sequence[Path], fingerprint: str) -> bool:
+    """Whether `output` holds what this version makes of `inputs` with these settings."""
+    from polrad.io.files.netcdf import open_dataset
+
+    try:
+        with open_dataset(output) as dataset:
+            stamp, variables = stamp_of(dataset), set(dataset.variables)
+        if stamp is None or stamp.version != __version__ or fingerprint not in stamp.runs:
+            return False
+        if not variables.issuperset(stamp.runs[fingerprint]):
+            return False
+        if len(inputs) == 1 and output.samefile(inputs[0]):
+            return True
+        ordered = sorted(inputs, key=natural_order)
+        return len(ordered) == len(stamp.inputs) and all(
+            map(InputMark.matches, stamp.inputs, ordered)
+        )
+    except (OSError, PolradError):
+        return False
+
+
+def read_findings(path: Path) -> dict[str, Any] | None:
+    """What the latest run on a file found, or None if polrad has not processed it.
+
+    Beside the findings it has the keys `assumptions`, `warnings` and `version`.
+    """
+    from polrad.io.files.netcdf import attributes_of, open_dataset
+
+    try:
+        with open_dataset(path) as dataset:
+            attributes = attributes_of(dataset)
+        return {
+            **json.loads(attributes["polrad_findings"]),
+            "assumptions": json.loads(attributes["polrad_assumptions"]),
+            "warnings": json.loads(attributes["polrad_warnings"]),
+            "version": attributes["polrad_version"],
+        }
+    except (OSError, PolradError, KeyError, TypeError, ValueError):
+        return None

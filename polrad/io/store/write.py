@@ -1,0 +1,137 @@
+"""Writes a result into a volume's output, which is replaced only when the new one is whole."""
+
+import json
+import math
+from concurrent.futures import Executor, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from polrad.errors import PolradError
+from polrad.io.files.atomic import atomic_write, check_room
+from polrad.io.files.netcdf import (
+    LIBRARY_LOCK,
+    end_definitions,
+    is_netcdf3,
+    open_dataset,
+    open_to_append,
+)
+from polrad.io.radar.scan import Layout
+from polrad.io.store.chunks import clear, open_hdf5, takes_chunks, write_chunks
+from polrad.io.store.convert import converted_layout
+from polrad.io.store.draft import start_draft
+from polrad.io.store.own_fields import OwnVariable, define_fields, own_names, set_attributes
+from polrad.io.store.packing import storage_of
+from polrad.io.store.placement import Placement
+from polrad.io.store.stamp import Stamp
+from polrad.model.result import Result
+from polrad.model.volume import Volume
+
+_ATTRIBUTE_BYTES = 1 << 18
+
+
+def write_result(volume: Volume, result: Result, output: Path, *, fingerprint: str) -> list[str]:
+    """Write the result's fields, and return the names that they got.
+
+    What the user should hear about the writing is added to `result.warnings`.
+    """
+    try:
+        return _write(volume, result, output, fingerprint)
+    except RuntimeError as error:  # how the netCDF and HDF5 libraries fail
+        raise PolradError(
+            f"cannot write {output}: {error}; check that the input is sound, and the disk"
+        ) from error
+
+
+def _write(volume: Volume, result: Result, output: Path, fingerprint: str) -> list[str]:
+    source = volume.source
+    layout = source.scan.layout or converted_layout(source.scan)
+    with atomic_write(output) as draft, LIBRARY_LOCK, ThreadPoolExecutor(source.threads) as pool:
+        stamp, superseded = start_draft(volume, layout, output, draft, pool)
+        # The netCDF library cannot close a file on a full disk, so it must not meet one.
+        check_room(draft, _room_for_definitions(draft, result, layout))
+        with open_to_append(draft) as dataset:
+            variables, notes = define_fields(dataset, result.fields, layout.dimensions, stamp)
+            result.warnings += notes + _superseded_note(superseded, dataset)
+            stamp.runs[fingerprint] = [variable.name for variable in variables]
+            _record(dataset, stamp, volume, result)
+            end_definitions(dataset)
+            placement = Placement(source.scan, layout, _shape(dataset, layout))
+            chunked = _write_unchunked(dataset, variables, placement)
+        if chunked:
+            _write_chunked(draft, chunked, placement, pool)
+    return stamp.runs[fingerprint]
+
+
+def _room_for_definitions(draft: Path, result: Result, layout: Layout) -> int:
+    """Bytes. NetCDF3 sets aside the room for a variable's values when it is defined."""
+    if not is_netcdf3(draft):
+        return _ATTRIBUTE_BYTES
+    with open_dataset(draft) as dataset:
+        gates = math.prod(_shape(dataset, layout))
+        known = own_names(dataset)
+    new = [field.product for field in result.fields if field.product.name not in known]
+    return _ATTRIBUTE_BYTES + gates * sum(storage_of(product)[0].itemsize for product in new)
+
+
+def _shape(dataset: Any, layout: Layout) -> tuple[int, ...]:
+    return tuple(len(dataset.dimensions[name]) for name in layout.dimensions)
+
+
+def _superseded_note(superseded: list[str], dataset: Any) -> list[str]:
+    lost = [name for name in superseded if name not in dataset.variables]
+    note = f"the output was from other input and is made anew, without its {', '.join(lost)}"
+    return [note] if lost else []
+
+
+def _record(dataset: Any, stamp: Stamp, volume: Volume, result: Result) -> None:
+    record = {
+        "polrad_findings": _findings(dataset, stamp, result),
+        "polrad_field_roles": volume.field_names,
+        "polrad_assumptions": list(dict.fromkeys(volume.assumptions + result.assumptions)),
+        "polrad_warnings": list(dict.fromkeys(volume.warnings + result.warnings)),
+    }
+    texts = {name: json.dumps(value, default=_plain) for name, value in record.items()}
+    set_attributes(dataset, stamp.attributes() | texts)
+
+
+def _findings(dataset: Any, stamp: Stamp, result: Result) -> dict[str, Any]:
+    """A shorter job does not erase what was found by a run whose fields still stand."""
+    if len(stamp.runs) == 1:
+        return result.findings
+    earlier = json.loads(getattr(dataset, "polrad_findings", "{}"))
+    unknown = {key for key, value in result.findings.items() if _is_blank(value)}
+    return earlier | result.findings | {key: earlier[key] for key in unknown & earlier.keys()}
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, list) and not value)
+
+
+def _plain(value: Any) -> Any:
+    """JSON for NumPy's numbers and arrays."""
+    return value.tolist()
+
+
+def _write_unchunked(
+    dataset: Any, variables: list[OwnVariable], placement: Placement
+) -> list[OwnVariable]:
+    """Write those that are in NetCDF3, or were stored anew by another tool; return the rest."""
+    chunked = []
+    for own in variables:
+        if takes_chunks(dataset[own.name]):
+            chunked.append(own)
+        else:
+            dataset[own.name].set_auto_maskandscale(False)
+            dataset[own.name][...] = placement.whole(own.field, own.encoding)
+    return chunked
+
+
+def _write_chunked(
+    draft: Path, variables: list[OwnVariable], placement: Placement, pool: Executor
+) -> None:
+    with open_hdf5(draft) as file:
+        for own in variables:
+            clear(file[own.name], placement.shape)
+        for own in variables:
+            chunks = placement.chunks(own.field, own.encoding, file[own.name].chunks)
+            write_chunks(file[own.name], chunks, own.encoding.fill, pool)

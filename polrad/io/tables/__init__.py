@@ -1,0 +1,1 @@
+"""The small files that users bring: `gauges`, `basins`, `sounding`, `memberships`, `config`."""

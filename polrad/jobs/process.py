@@ -1,0 +1,132 @@
+"""What a worker does with one volume: skip it, or read, process, write and draw it."""
+
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from polrad.errors import describe
+from polrad.io.files import remote
+from polrad.io.store.stamp import is_done
+from polrad.jobs.batch.inputs import picture_name
+from polrad.jobs.batch.plan import Destination
+from polrad.jobs.batch.report import Report, Task
+from polrad.jobs.batch.unfinished import PATIENCE_S, Watch, ends_early
+from polrad.model.result import Result
+from polrad.model.settings import Job, Settings
+from polrad.model.volume import Volume
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that is the same for every volume of a run."""
+
+    job: Job
+    settings: Settings
+    fingerprint: str
+    destination: Destination
+    threads: int = 1
+    plot: bool = False
+    skip_done: bool = False
+    min_age_s: float = 0.0
+
+
+def process_one(request: Request, task: Task) -> Report:
+    if request.skip_done and (output := _done_before_download(request, task)):
+        return _with_plot(request, Report("skipped", output))
+    with remote.local_copies(task.locations) as paths:
+        watch = Watch([Path(each) for each in task.locations if not remote.is_url(each)])
+        try:
+            report = _process(request, task, paths, watch)
+        except Exception as error:
+            why = watch.why_unfinished(request.min_age_s)
+            # Only --skip-done promises a next run, which reports the file if it stays as it is.
+            if request.skip_done and ends_early(error) and watch.age_s < PATIENCE_S:
+                why = why or "it is new and incomplete, so probably still being written"
+            if why is None:
+                raise
+            report = _left(why)
+    return _with_plot(request, report)
+
+
+def calibrate_one(settings: Settings, threads: int, task: Task) -> Report:
+    from polrad.chain.run import calibrate_volume
+    from polrad.jobs.side_files import read_side_data
+
+    with remote.local_copies(task.locations) as paths:
+        volume = _read(paths, settings, threads)
+        return _report(volume, calibrate_volume(volume, settings, read_side_data(settings, volume)))
+
+
+def _done_before_download(request: Request, task: Task) -> Path | None:
+    if not all(map(remote.is_url, task.locations)):
+        return None
+    outputs = [path for path in request.destination.possible_outputs(task) if path.exists()]
+    if not outputs:
+        return None
+    with remote.stand_ins(task.locations) as paths:
+        done = (path for path in outputs if paths and is_done(path, paths, request.fingerprint))
+        return next(done, None)
+
+
+def _process(request: Request, task: Task, paths: list[Path], watch: Watch) -> Report:
+    output = request.destination.output(task, paths)
+    if request.skip_done and is_done(output, paths, request.fingerprint):
+        return Report("skipped", output)
+    if why := watch.why_unfinished(request.min_age_s):
+        return _left(why)
+    from polrad.chain.run import process_volume
+    from polrad.io.store.write import write_result
+    from polrad.jobs.side_files import read_side_data
+
+    volume = _read(paths, request.settings, request.threads)
+    side = read_side_data(request.settings, volume)
+    result = process_volume(volume, request.job, request.settings, side, threads=request.threads)
+    if watch.has_grown():
+        return _left("it is still being written")
+    fields = write_result(volume, result, output, fingerprint=request.fingerprint)
+    return replace(_report(volume, result), output=output, fields=fields)
+
+
+def _left(why: str) -> Report:
+    return Report("skipped", warnings=[f"{why}; it is left for the next run"])
+
+
+def _read(paths: Sequence[Path], settings: Settings, threads: int) -> Volume:
+    from polrad.io.radar.read import read_volume
+
+    return read_volume(paths, band=settings.band, field_names=settings.field_names, threads=threads)
+
+
+def _report(volume: Volume, result: Result) -> Report:
+    return Report(
+        warnings=_once(volume.warnings + result.warnings),
+        assumptions=_once(volume.assumptions + result.assumptions),
+        findings={
+            "site": volume.site.name,
+            "time": f"{volume.start_time:%Y-%m-%dT%H:%M:%SZ}",
+            **result.findings,
+        },
+    )
+
+
+def _once(notes: list[str]) -> list[str]:
+    return list(dict.fromkeys(notes))
+
+
+def _with_plot(request: Request, report: Report) -> Report:
+    """A volume that is done gets its picture too, if that is missing or older than the fields."""
+    if not request.plot or report.output is None:
+        return report
+    png = report.output.with_name(picture_name(report.output.name))
+    is_current = png.exists() and png.stat().st_mtime >= report.output.stat().st_mtime
+    try:
+        if report.status == "ok" or not is_current:
+            from polrad.jobs.quicklook import save_quicklook
+
+            save_quicklook(report.output, png)
+        report.plot = png
+    except Exception as error:
+        report.status, report.traceback = "failed", traceback.format_exc()
+        report.error = f"the fields are written, but the picture is not: {describe(error)}"
+    return report

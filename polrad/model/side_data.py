@@ -1,0 +1,22 @@
+"""What the side files that `Settings` names hold for one volume."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from polrad.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    heights_m: Floats  # above sea level, rising
+    temperatures_c: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SideData:
+    sounding: Sounding | None = None
+    temperatures_c: dict[int, Floats] | None = None  # (rays, gates), by Sweep.index
+    memberships: dict[str, Any] | None = None  # in the place of those that polrad ships
+
+
+NO_SIDE_DATA = SideData()

@@ -1,0 +1,1 @@
+"""What Z and ZDR lose on the way: polrad's own `losses`, or the `classic` ones."""

@@ -1,0 +1,1 @@
+"""What the rain tells of the radar: biases of `dbz` and `zdr`, and `blockage`."""

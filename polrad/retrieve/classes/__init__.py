@@ -1,0 +1,1 @@
+"""What each gate holds: `hail`, and the `fuzzy` classes."""

@@ -1,0 +1,1 @@
+"""Drop size distributions from Z and ZDR: use `methods`."""

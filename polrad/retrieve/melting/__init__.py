@@ -1,0 +1,1 @@
+"""The melting `layer`: from `detection`, from `given` temperatures, or `assumed`."""

@@ -1,0 +1,1 @@
+"""From measured ΦDP (`folds`, `system`) to KDP (`kdp`, or the classic `filters`)."""

@@ -1,0 +1,1 @@
+"""Rain rates: polrad's own `blend`, the named `estimators`, and `frozen` gates."""

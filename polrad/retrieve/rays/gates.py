@@ -1,0 +1,201 @@
+"""The gates of a sweep that hold echo, packed into one dimension.
+
+Most of a volume is empty, so the retrievals work on 1-D arrays with one value per echo gate,
+ray after ray and outwards along each ray. `Gates` knows who is next to whom in such an array.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polrad.model.arrays import Bools, Floats, Ints
+from polrad.model.volume import Sweep
+from polrad.physics.beam import beam_height_km, ray_step_deg
+
+# Rays further apart than this many typical steps lie on two sides of a gap in the scan.
+_NEIGHBOUR_STEPS = 2.5
+
+
+class Gates:
+    """Sums and neighbours over the packed echo gates of one sweep."""
+
+    def __init__(self, sweep: Sweep, echo: Bools) -> None:
+        self.sweep = sweep
+        self.ray_count, self.gates_per_ray = sweep.shape
+        self.flat: Ints = np.flatnonzero(echo)
+        self.size = len(self.flat)
+        per_ray = np.count_nonzero(echo, axis=1)
+        self.ray: Ints = np.repeat(np.arange(self.ray_count), per_ray)
+        self.ray_stop: Ints = np.cumsum(per_ray)
+        self.ray_start: Ints = self.ray_stop - per_ray
+        steps = np.diff(sweep.range_km)
+        self.spacing_km = float(np.median(steps)) if len(steps) else 1.0
+        self._bounds: dict[int, tuple[Ints, Ints]] = {}
+
+    @cached_property
+    def gate(self) -> Ints:
+        """Each gate's number along its ray."""
+        return self.flat - self.ray * self.gates_per_ray
+
+    @cached_property
+    def starts_ray(self) -> Bools:
+        """The first gate of each ray."""
+        return np.diff(self.ray, prepend=-1) > 0
+
+    @cached_property
+    def range_km(self) -> Floats:
+        return self.sweep.range_km.astype(np.float32)[self.gate]
+
+    @cached_property
+    def elevation_deg(self) -> Floats:
+        return self.per_gate(self.sweep.elevation_deg.astype(np.float32))
+
+    @cached_property
+    def height_km(self) -> Floats:
+        """Height of each gate above the antenna."""
+        return beam_height_km(self.range_km, self.elevation_deg)
+
+    def pack(self, field: NDArray[Any]) -> NDArray[Any]:
+        """The echo gates of a (rays, gates) array."""
+        return field.ravel()[self.flat]
+
+    def unpack(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
+        """A (rays, gates) array with `fill` where there is no echo."""
+        field = np.full(self.ray_count * self.gates_per_ray, fill, values.dtype)
+        field[self.flat] = values
+        return field.reshape(self.sweep.shape)
+
+    def subset(self, keep: Bools) -> "Gates":
+        """The gates where `keep` holds; `values[keep]` is packed on the result."""
+        return Gates(self.sweep, self.unpack(keep, False))
+
+    def per_gate(self, per_ray: NDArray[Any]) -> NDArray[Any]:
+        """One value per ray, repeated on each of the ray's gates."""
+        return np.repeat(per_ray, self.ray_stop - self.ray_start)
+
+    def ray_total(self, values: NDArray[Any]) -> Floats:
+        """The sum over each ray."""
+        running = running_sum(values)
+        return (running[self.ray_stop] - running[self.ray_start]).astype(np.float32)
+
+    def ray_cumsum(self, values: NDArray[Any]) -> Floats:
+        """The sum from the radar up to and including each gate."""
+        running = running_sum(values)
+        return (running[1:] - self.per_gate(running[self.ray_start])).astype(np.float32)
+
+    def ray_cummax(self, values: Floats) -> Floats:
+        """The highest value from the radar up to and including each gate, and at least 0."""
+        apart = self.ray * 1e5  # lifts each ray above the last, so that one running maximum serves
+        return (np.maximum.accumulate(np.fmax(values, 0) + apart) - apart).astype(np.float32)
+
+    def half_width(self, window_km: float) -> int:
+        """Gates on each side of the centre of a window; at least one."""
+        return max(1, round((window_km / self.spacing_km - 1) / 2))
+
+    def window_sum(self, values: NDArray[Any], window_km: float) -> Floats:
+        """The sum of finite values over a window along the ray, centred on each gate."""
+        low, high = self.window_bounds(self.half_width(window_km))
+        running = running_sum(values)
+        return (running.take(high) - running.take(low)).astype(np.float32)
+
+    def window_count(self, marked: Bools, window_km: float) -> Floats:
+        """How many marked gates lie in the window."""
+        if not marked.all():
+            return self.window_sum(marked, window_km)
+        low, high = self.window_bounds(self.half_width(window_km))
+        return (high - low).astype(np.float32)
+
+    def window_bounds(self, half_width: int, at: Ints | None = None) -> tuple[Ints, Ints]:
+        """The packed slice within `half_width` gates on the ray, for every gate or those `at`."""
+        if at is not None:
+            return self._slices(self.flat[at], self.gate[at], half_width)
+        if half_width not in self._bounds:
+            self._bounds[half_width] = self._slices(self.flat, self.gate, half_width)
+        return self._bounds[half_width]
+
+    def box_bounds(self, half_width: int, at: Ints) -> list[tuple[Ints, Ints]]:
+        """The same slices on the gates' own rays and on the two rays beside them."""
+        ray, gate = self.ray[at], self.gate[at]
+        bounds = []
+        for rays in (ray, *(side[ray] for side in self.adjacent_rays)):
+            flat = np.maximum(rays, 0) * self.gates_per_ray + gate
+            low, high = self._slices(flat, gate, half_width)
+            bounds.append((low, np.where(rays < 0, low, high)))
+        return bounds
+
+    def _slices(self, flat: Ints, gate: Ints, half_width: int) -> tuple[Ints, Ints]:
+        inward = flat - np.minimum(gate, half_width)
+        outward = flat + np.minimum(self.gates_per_ray - gate, half_width + 1)
+        return self._rank.take(inward).astype(np.intp), self._rank.take(outward).astype(np.intp)
+
+    def along(self, values: NDArray[Any], fill: float = np.nan) -> tuple[NDArray[Any], ...]:
+        """The values one gate inwards and one gate outwards; `fill` where that is no echo."""
+        inner, outer = np.full_like(values, fill), np.full_like(values, fill)
+        np.copyto(inner[1:], values[:-1], where=self._touches_next)
+        np.copyto(outer[:-1], values[1:], where=self._touches_next)
+        return inner, outer
+
+    def beside(self, values: NDArray[Any], fill: float = np.nan) -> tuple[NDArray[Any], ...]:
+        """The values at the same range on the two adjacent rays; `fill` where that is no echo."""
+        padded = np.append(values, np.array(fill, values.dtype))
+        return tuple(padded.take(side) for side in self._beside)
+
+    def box_sum(self, values: NDArray[Any], window_km: float) -> Floats:
+        """The sum of finite values over a window along the ray and on the two rays beside it."""
+        on_ray = self.window_sum(values, window_km)
+        left, right = self.beside(on_ray, 0)
+        return on_ray + left + right
+
+    @cached_property
+    def ray_step_deg(self) -> float:
+        """The typical angle between adjacent rays."""
+        return ray_step_deg(self.scan_angle_deg)
+
+    @cached_property
+    def adjacent_rays(self) -> tuple[Ints, Ints]:
+        """The ray on either side of each ray in angle, or -1 at an edge or a gap of the scan."""
+        angle = self.scan_angle_deg
+        before, after = np.full(self.ray_count, -1), np.full(self.ray_count, -1)
+        if self.ray_count > 1:
+            order = np.argsort(angle, kind="stable")
+            following = np.roll(order, -1)
+            step = (angle[following] - angle[order]) % 360
+            close = step <= _NEIGHBOUR_STEPS * self.ray_step_deg
+            after[order[close]] = following[close]
+            before[following[close]] = order[close]
+        return before, after
+
+    @property
+    def scan_angle_deg(self) -> Floats:
+        """Per ray, the angle that the antenna sweeps through."""
+        is_rhi = self.sweep.mode == "rhi"
+        return self.sweep.elevation_deg if is_rhi else self.sweep.azimuth_deg % 360
+
+    @cached_property
+    def _rank(self) -> Ints:
+        """How many echo gates come before each position of the flattened sweep."""
+        edges = np.concatenate(([-1], self.flat, [self.ray_count * self.gates_per_ray]))
+        return np.repeat(np.arange(self.size + 1, dtype=np.int32), np.diff(edges))
+
+    @cached_property
+    def _touches_next(self) -> Bools:
+        return (np.diff(self.flat) == 1) & (self.gate[1:] > 0)
+
+    @cached_property
+    def _beside(self) -> tuple[Ints, ...]:
+        sides = []
+        for rays in self.adjacent_rays:
+            position = self.per_gate(np.maximum(rays, 0) * self.gates_per_ray) + self.gate
+            index = self._rank.take(position)
+            is_echo = (self._rank.take(position + 1) > index) & self.per_gate(rays >= 0)
+            sides.append(np.where(is_echo, index, self.size).astype(np.intp))
+        return tuple(sides)
+
+
+def running_sum(values: NDArray[Any]) -> Floats:
+    """Sums of the first 0, 1, 2, … values, in float64 so that their differences stay exact."""
+    running = np.zeros(len(values) + 1)
+    running[1:] = values
+    return np.cumsum(running, out=running)

@@ -1,0 +1,1 @@
+"""Weather or not: `votes` decides, and `second_trip` flags overlaid echo."""
