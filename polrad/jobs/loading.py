@@ -7,10 +7,10 @@ from typing import Any
 
 from polrad.chain.run import process_volume
 from polrad.io.radar.read import read_volume
-from polrad.io.store.stamp import read_findings
+from polrad.io.store.stamp import read_findings, recorded_roles
 from polrad.jobs.side_files import read_side_data
 from polrad.model.arrays import Floats
-from polrad.model.processed import Field, ProcessedVolume, recorded_roles
+from polrad.model.processed import Field, ProcessedVolume
 from polrad.model.settings import Job, Settings
 from polrad.model.volume import Role, Sweep
 

@@ -1,20 +1,17 @@
 """A volume together with polrad's fields, whether they come from its file or from memory."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from polrad.io.files.netcdf import attributes_of, open_dataset
-from polrad.io.store.own_fields import STALE, product_name
 from polrad.model import products
 from polrad.model.arrays import Floats
+from polrad.model.products import STALE, product_name
 from polrad.model.result import OutputField, Result
-from polrad.model.volume import Role, Sweep, Volume
+from polrad.model.volume import Sweep, Volume
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +71,6 @@ class ProcessedVolume:
     def is_polarimetric(self, sweep: Sweep) -> bool:
         moments = self.volume.moments
         return _any(moments.read("phidp", sweep)) or _any(moments.read("zdr", sweep))
-
-
-def recorded_roles(path: Path) -> dict[Role, str]:
-    """The field that played each role when polrad processed the file."""
-    with open_dataset(path) as file:
-        roles = json.loads(attributes_of(file).get("polrad_field_roles", "{}"))
-        return {role: name for role, name in roles.items() if name in file.variables}
 
 
 def file_field(volume: Volume, name: str) -> Field:

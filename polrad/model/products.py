@@ -1,9 +1,13 @@
 """Every field that polrad writes: its name, its units and how it is stored."""
 
+import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from polrad.model.codes import EchoClass, RainMethod
+
+STALE = "polrad_stale"  # the attribute of a field that a later run has outdated
+CLASH_SUFFIX = "_polrad"  # on a field whose name the file already used
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,11 @@ def of_estimator(product: Product, estimator: str) -> Product:
     name = f"{product.name}_{estimator.replace('-', '_')}"
     long_name = f"{product.long_name} ({estimator})"
     return replace(product, name=name, long_name=long_name, standard_name=None)
+
+
+def product_name(stored_name: str) -> str:
+    """Without the suffix that a field gets where its name is taken."""
+    return re.sub(rf"{CLASH_SUFFIX}\d*$", "", stored_name)
 
 
 PHIDP = Product(

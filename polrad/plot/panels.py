@@ -3,9 +3,9 @@
 import numpy as np
 
 from polrad.errors import PolradError, suggestion
-from polrad.io.store.own_fields import CLASH_SUFFIX, product_name
 from polrad.model import products
 from polrad.model.processed import Field, ProcessedVolume, file_field
+from polrad.model.products import CLASH_SUFFIX, product_name
 from polrad.model.volume import Role, Sweep
 from polrad.plot.figure import Panel
 from polrad.plot.styles import categories_of, scale_for

@@ -1,6 +1,5 @@
 """Defines polrad's variables in a file, and keeps track of those that earlier runs left."""
 
-import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,12 +13,11 @@ from polrad.io.store.axes import COORDINATES
 from polrad.io.store.chunks import storage_options
 from polrad.io.store.packing import Encoding, choose_encoding, storage_of
 from polrad.io.store.stamp import Stamp
+from polrad.model.products import CLASH_SUFFIX, STALE
 from polrad.model.result import OutputField
 
 _Attributes: TypeAlias = Mapping[str, dict[str, Any]]  # of each own field
 
-STALE = "polrad_stale"
-CLASH_SUFFIX = "_polrad"  # on a field whose name the file already used
 _SPOT_CHECK = 61
 _STALE_TEXT = "left by an earlier run; a later run changed other fields that came with it"
 
@@ -46,11 +44,6 @@ def define_fields(
 
 def own_names(dataset: Any) -> list[str]:
     return [name for name, each in dataset.variables.items() if is_own(attributes_of(each))]
-
-
-def product_name(stored_name: str) -> str:
-    """Without the suffix that a field gets where its name is taken."""
-    return re.sub(rf"{CLASH_SUFFIX}\d*$", "", stored_name)
 
 
 def _free_name(dataset: Any, wanted: str, dimensions: tuple[str, ...]) -> str:

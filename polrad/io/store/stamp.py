@@ -10,6 +10,7 @@ from typing import Any
 from polrad import __version__
 from polrad.errors import PolradError
 from polrad.io.store.destination import natural_order
+from polrad.model.volume import Role
 
 FORMAT_VERSION = 1  # of these attributes and of the layout of a converted volume
 _BLOCK_BYTES = 1 << 20
@@ -115,3 +116,12 @@ def read_findings(path: Path) -> dict[str, Any] | None:
         }
     except (OSError, PolradError, KeyError, TypeError, ValueError):
         return None
+
+
+def recorded_roles(path: Path) -> dict[Role, str]:
+    """The field that played each role when polrad processed the file."""
+    from polrad.io.files.netcdf import attributes_of, open_dataset
+
+    with open_dataset(path) as file:
+        roles = json.loads(attributes_of(file).get("polrad_field_roles", "{}"))
+        return {role: name for role, name in roles.items() if name in file.variables}
