@@ -41,10 +41,10 @@ def completed(
 ) -> ProcessedVolume:
     """With the job's fields too. They keep to the biases and melting layer of the stored ones."""
     settings = _as_before(settings, source.findings)
-    side = read_side_data(settings, source.volume)
-    result = process_volume(source.volume, job, settings, side, threads=threads)
-    source.volume.warnings += [w for w in result.warnings if w not in source.volume.warnings]
-    fresh = ProcessedVolume.computed(source.volume, result)
+    volume, side = read_side_data(settings, source.volume)
+    result = process_volume(volume, job, settings, side, threads=threads)
+    volume = replace(volume, warnings=list(dict.fromkeys(volume.warnings + result.warnings)))
+    fresh = ProcessedVolume.computed(volume, result)
     fields = fresh.fields | source.fields
     for name in fresh.fields.keys() & source.fields.keys():
         fields[name] = _stored_first(source, fresh, name)

@@ -54,8 +54,8 @@ def calibrate_one(settings: Settings, threads: int, task: Task) -> Report:
     from polrad.jobs.side_files import read_side_data
 
     with remote.local_copies(task.locations) as paths:
-        volume = _read(paths, settings, threads)
-        return _report(volume, calibrate_volume(volume, settings, read_side_data(settings, volume)))
+        volume, side = read_side_data(settings, _read(paths, settings, threads))
+        return _report(volume, calibrate_volume(volume, settings, side))
 
 
 def _done_before_download(request: Request, task: Task) -> Path | None:
@@ -80,11 +80,12 @@ def _process(request: Request, task: Task, paths: list[Path], watch: Watch) -> R
     from polrad.jobs.side_files import read_side_data
 
     volume = _read(paths, request.settings, request.threads)
-    side = read_side_data(request.settings, volume)
+    volume, side = read_side_data(request.settings, volume)
     result = process_volume(volume, request.job, request.settings, side, threads=request.threads)
     if watch.has_grown():
         return _left("it is still being written")
-    fields = write_result(volume, result, output, fingerprint=request.fingerprint)
+    fields, notes = write_result(volume, result, output, fingerprint=request.fingerprint)
+    result = replace(result, warnings=result.warnings + notes)
     return replace(_report(volume, result), output=output, fields=fields)
 
 

@@ -82,6 +82,6 @@ def test_hail_cores_and_clear_air_show_no_layer(volume, pattern):
 
 def test_a_model_temperature_field_gives_the_freezing_level(volume, radar_dir):
     alpine, path = volume("MLL*003.nc"), next(radar_dir.glob("*COSMO*TEMP.nc"))
-    layer = melting_layer(alpine, SideData(temperatures_c=read_temperature(path, alpine)))
+    layer = melting_layer(alpine, SideData(temperatures_c=read_temperature(path, alpine)[0]))
     assert layer.source == "temperature_field"
     assert layer.top_m == pytest.approx(4070, abs=150)

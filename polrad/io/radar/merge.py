@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from polrad.errors import PolradError
+from polrad.io.files.marks import SUFFIX, natural_order
 from polrad.io.files.netcdf import is_own
 from polrad.io.radar.detect import Format, detect_format
 from polrad.io.radar.join import LONGEST_VOLUME_S, same_angle, same_radar, same_sweep
 from polrad.io.radar.readers import read_scan
 from polrad.io.radar.scan import ScanSweep
-from polrad.io.store.destination import SUFFIX, natural_order
 from polrad.model.volume import Site
 
 # A real-time chunk is named for its volume, its number, and Start, Intermediate or End.

@@ -8,6 +8,7 @@ import numpy as np
 
 from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
+from polrad.io.files.marks import InputMark, natural_order
 from polrad.io.files.netcdf import is_own
 from polrad.io.radar.detect import FORMAT_NAMES, Format, detect_format, unreadable
 from polrad.io.radar.formats.nexrad.read import read_nexrad
@@ -17,15 +18,14 @@ from polrad.io.radar.readers import read_scan
 from polrad.io.radar.repairs import Repair, find_repair
 from polrad.io.radar.roles import candidates, choose_fields
 from polrad.io.radar.scan import Scan
-from polrad.io.store.destination import natural_order
-from polrad.io.store.stamp import InputMark
 from polrad.model.arrays import Floats
 from polrad.model.bands import SPEED_OF_LIGHT_M_S, Band, band_of_frequency
+from polrad.model.notes import Notes
 from polrad.model.volume import Role, Sweep, Volume
 
 _OPTIONAL_ROLES = ("snr", "ldr", "temperature")
 _TEMPERATURE_WITHIN_DEG = 0.2
-_TEMPERATURE_WITHIN_S = 6 * 3600
+_TEMPERATURE_WITHIN_H = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +156,7 @@ def _sweeps(scan: Scan) -> list[Sweep]:
     ]
 
 
-def read_temperature(path: Path, volume: Volume) -> dict[int, Floats]:
+def read_temperature(path: Path, volume: Volume) -> tuple[dict[int, Floats], Notes]:
     """The temperature field of another file in °C, on each sweep of `volume` that it covers."""
     try:
         return _temperature(read_scan(path, detect_format(path)), volume)
@@ -164,17 +164,17 @@ def read_temperature(path: Path, volume: Volume) -> dict[int, Floats]:
         raise PolradError(f"the temperature file {path}: {error}") from error
 
 
-def _temperature(scan: Scan, volume: Volume) -> dict[int, Floats]:
+def _temperature(scan: Scan, volume: Volume) -> tuple[dict[int, Floats], Notes]:
     names = candidates(scan.fields, "temperature")
     if not names:
         raise PolradError("it has no field named temperature; give a file that has one")
     if not same_site(scan.site, volume.site):
         raise PolradError("it is for another radar site; give the one for this radar")
     hours = abs(scan.start_s - volume.start_time.timestamp()) / 3600
-    if hours * 3600 > _TEMPERATURE_WITHIN_S:
-        volume.warnings.append(f"the temperature file is {hours:.0f} hours from the volume's time")
+    late = f"the temperature file is {hours:.0f} hours from the volume's time"
+    assumptions: list[str] = []
     field = scan.fields[names[0]]
-    repair = find_repair("temperature", names[0], field, volume.assumptions)
+    repair = find_repair("temperature", names[0], field, assumptions)
     found = {}
     for sweep in volume.sweeps:
         apart = [
@@ -193,4 +193,4 @@ def _temperature(scan: Scan, volume: Volume) -> dict[int, Floats]:
             found[sweep.index] = values
     if not found:
         raise PolradError("none of its sweeps is at an angle of the volume; give one that is")
-    return found
+    return found, Notes((late,) if hours > _TEMPERATURE_WITHIN_H else (), tuple(assumptions))

@@ -1,13 +1,11 @@
 """Where a volume's result goes."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from polrad.io.files.compression import is_compressed
+from polrad.io.files.marks import SUFFIX, natural_order
 from polrad.io.radar.detect import detect_format, unreadable
-
-SUFFIX = ".polrad.nc"
 
 
 def output_path(inputs: Sequence[Path], out: Path | None, out_is_directory: bool) -> Path:
@@ -28,8 +26,3 @@ def _takes_fields(path: Path) -> bool:
         return not is_compressed(path) and detect_format(path) == "cfradial1"
     except OSError as error:
         raise unreadable(error) from error
-
-
-def natural_order(path: Path) -> list[str]:
-    """Sorts files by name, with chunk 9 before chunk 10."""
-    return [part.zfill(24) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]

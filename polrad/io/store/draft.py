@@ -10,13 +10,14 @@ import numpy as np
 from polrad.errors import PolradError
 from polrad.io.files.atomic import check_room
 from polrad.io.files.compression import copy_unpacked, is_compressed
+from polrad.io.files.marks import InputMark
 from polrad.io.files.netcdf import open_dataset
 from polrad.io.radar.formats.cfradial import read_cfradial
 from polrad.io.radar.read import Source
 from polrad.io.radar.scan import Layout, Packed, Scan
 from polrad.io.store.convert import convert
 from polrad.io.store.own_fields import own_names
-from polrad.io.store.stamp import InputMark, Stamp, stamp_of
+from polrad.io.store.stamp import Stamp, stamp_of
 from polrad.model.volume import Volume
 
 _GEOMETRY_BYTES = 1 << 17

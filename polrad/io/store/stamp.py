@@ -1,7 +1,6 @@
 """The record that polrad leaves in a file's attributes, and what it tells a later run."""
 
 import json
-import zlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,40 +8,10 @@ from typing import Any
 
 from polrad import __version__
 from polrad.errors import PolradError
-from polrad.io.store.destination import natural_order
+from polrad.io.files.marks import InputMark, natural_order
 from polrad.model.volume import Role
 
 FORMAT_VERSION = 1  # of these attributes and of the layout of a converted volume
-_BLOCK_BYTES = 1 << 20
-
-
-@dataclass(frozen=True)
-class InputMark:
-    """Enough about an input file to tell later whether it is still the same."""
-
-    name: str
-    size: int
-    modified_ns: int
-    crc32: int
-
-    @classmethod
-    def of(cls, path: Path) -> "InputMark":
-        status, crc = path.stat(), 0
-        with path.open("rb") as file:
-            while block := file.read(_BLOCK_BYTES):
-                crc = zlib.crc32(block, crc)
-        return cls(path.name, status.st_size, status.st_mtime_ns, crc)
-
-    @property
-    def content(self) -> tuple[int, int]:
-        return self.size, self.crc32
-
-    def matches(self, path: Path) -> bool:
-        """The content is read only if the time has changed, as after a copy or a download."""
-        status = path.stat()
-        if status.st_size != self.size:
-            return False
-        return status.st_mtime_ns == self.modified_ns or InputMark.of(path).crc32 == self.crc32
 
 
 @dataclass

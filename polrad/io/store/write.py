@@ -3,8 +3,9 @@
 import json
 import math
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from polrad.errors import PolradError
 from polrad.io.files.atomic import atomic_write, check_room
@@ -29,11 +30,13 @@ from polrad.model.volume import Volume
 _ATTRIBUTE_BYTES = 1 << 18
 
 
-def write_result(volume: Volume, result: Result, output: Path, *, fingerprint: str) -> list[str]:
-    """Write the result's fields, and return the names that they got.
+class Written(NamedTuple):
+    names: list[str]  # that the fields got
+    warnings: list[str]  # about the writing
 
-    What the user should hear about the writing is added to `result.warnings`.
-    """
+
+def write_result(volume: Volume, result: Result, output: Path, *, fingerprint: str) -> Written:
+    """Write the result's fields into `output`."""
     try:
         return _write(volume, result, output, fingerprint)
     except RuntimeError as error:  # how the netCDF and HDF5 libraries fail
@@ -42,7 +45,7 @@ def write_result(volume: Volume, result: Result, output: Path, *, fingerprint: s
         ) from error
 
 
-def _write(volume: Volume, result: Result, output: Path, fingerprint: str) -> list[str]:
+def _write(volume: Volume, result: Result, output: Path, fingerprint: str) -> Written:
     source = volume.source
     layout = source.scan.layout or converted_layout(source.scan)
     with atomic_write(output) as draft, LIBRARY_LOCK, ThreadPoolExecutor(source.threads) as pool:
@@ -51,15 +54,15 @@ def _write(volume: Volume, result: Result, output: Path, fingerprint: str) -> li
         check_room(draft, _room_for_definitions(draft, result, layout))
         with open_to_append(draft) as dataset:
             variables, notes = define_fields(dataset, result.fields, layout.dimensions, stamp)
-            result.warnings += notes + _superseded_note(superseded, dataset)
+            notes += _superseded_note(superseded, dataset)
             stamp.runs[fingerprint] = [variable.name for variable in variables]
-            _record(dataset, stamp, volume, result)
+            _record(dataset, stamp, volume, replace(result, warnings=result.warnings + notes))
             end_definitions(dataset)
             placement = Placement(source.scan, layout, _shape(dataset, layout))
             chunked = _write_unchunked(dataset, variables, placement)
         if chunked:
             _write_chunked(draft, chunked, placement, pool)
-    return stamp.runs[fingerprint]
+    return Written(stamp.runs[fingerprint], notes)
 
 
 def _room_for_definitions(draft: Path, result: Result, layout: Layout) -> int:

@@ -13,8 +13,9 @@ from pathlib import Path
 
 from polrad.errors import PolradError, describe
 from polrad.io.files import remote
-from polrad.io.store.destination import SUFFIX, natural_order, output_path
-from polrad.io.store.stamp import InputMark, stamp_of
+from polrad.io.files.marks import SUFFIX, InputMark, natural_order
+from polrad.io.store.destination import output_path
+from polrad.io.store.stamp import stamp_of
 from polrad.jobs.batch.inputs import Input
 from polrad.jobs.batch.report import Task
 from polrad.jobs.batch.workers import Executor, Failure

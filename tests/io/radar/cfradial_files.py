@@ -121,11 +121,10 @@ def result_for(volume, wanted=(products.DBZ, products.RAIN, products.HAIL), shif
 
 
 def run(path, output=None, fingerprint="a", **options):
-    """Read, make a result and write it; returns the result's warnings."""
+    """Read, make a result and write it; returns the writer's warnings."""
     volume = read_volume(path if isinstance(path, list) else [path])
     result = result_for(volume, **options)
-    write_result(volume, result, output or path, fingerprint=fingerprint)
-    return result.warnings
+    return write_result(volume, result, output or path, fingerprint=fingerprint).warnings
 
 
 def contents(path):

@@ -66,7 +66,7 @@ def test_the_model_temperature(radar_dir):
     model = next(radar_dir.glob("*COSMO*"))
     with pytest.raises(PolradError, match="no rain to compute"):
         read_volume([model])
-    celsius = read_temperature(model, read_volume([next(radar_dir.glob("MLL*003.nc"))]))[0]
+    celsius = read_temperature(model, read_volume([next(radar_dir.glob("MLL*003.nc"))]))[0][0]
     assert celsius[:, 0].mean() > 0 > celsius[:, -1].mean()
 
 

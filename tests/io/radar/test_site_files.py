@@ -246,7 +246,7 @@ def test_a_temperature_file_in_kelvin_on_other_rays(path):
     celsius = np.repeat(np.arange(RAYS, dtype="f4")[:, None], GATES - 10, axis=1)
     fields = {"temperature": celsius + 273.15}
     model = write_cfradial(path.with_name("t.nc"), fields, angles=(1.5,), first_azimuth=15)
-    found = read_temperature(model, read_volume([path]))
+    found, _ = read_temperature(model, read_volume([path]))
     assert list(found) == [1]
     assert_allclose(found[1][:, :-10], np.roll(celsius, 1, axis=0), atol=1e-3)
     assert np.isnan(found[1][:, -10:]).all()

@@ -112,7 +112,7 @@ def test_a_taken_name_gets_a_suffix_once(tmp_path):
     before = contents(path)
     for _ in range(2):
         volume = read_volume([path])
-        names = write_result(volume, result_for(volume, [DBZ], shift=3), path, fingerprint="a")
+        names, _ = write_result(volume, result_for(volume, [DBZ], shift=3), path, fingerprint="a")
         assert names == [f"{DBZ.name}_polrad"]
     assert before.items() <= contents(path).items()
     assert_allclose(stored(path, names[0]), moments()["DBZ"] + 3, atol=0.026)
@@ -168,8 +168,9 @@ def test_a_rerun_on_fewer_sweeps_says_so(path):
     result = result_for(volume)
     for field in result.fields:
         del field.sweeps[1]
-    write_result(volume, result, path, fingerprint="b")
-    assert "also covered sweep 1" in result.warnings[0]
+    written = write_result(volume, result, path, fingerprint="b")
+    assert "also covered sweep 1" in written.warnings[0]
+    assert result.warnings == []
     assert np.isnan(stored(path, RAIN.name)[RAYS:]).all()
 
 
