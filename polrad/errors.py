@@ -1,7 +1,8 @@
 """The one exception that users are meant to see, and the words for what went wrong."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class PolradError(Exception):
@@ -36,3 +37,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if near:
         return f"did you mean {' or '.join(names[each] for each in near)}?"
     return f"choose from {', '.join(names.values())}"
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Put the subject, such as a file or a line, in front of a PolradError raised within."""
+    try:
+        yield
+    except PolradError as error:
+        raise PolradError(f"{subject}: {error}") from error

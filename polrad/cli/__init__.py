@@ -1,1 +1,4 @@
-"""Click commands, their shared options and their messages; no science."""
+"""A thin module per command: options, usage checks and printing. No science, no file formats.
+
+Commands share `options`, `running.Run` and `console`, and import a heavy job only when they run.
+"""

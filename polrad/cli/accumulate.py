@@ -1,28 +1,36 @@
-"""`polrad accumulate`: its options, and which of them go together."""
+"""`polrad accumulate`: rain totals over a series of volumes."""
 
+import tempfile
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed, settle
+from polrad.cli.options.groups import Command, under
 from polrad.cli.options.map_values import Duration, Projection, Time, max_height_option
 from polrad.cli.options.settings import settings_options
 from polrad.cli.options.shared import (
     common_options,
     inputs_options,
-    jobs_option,
-    json_option,
-    merge_option,
-    timeout_option,
+    workers_options,
 )
 from polrad.cli.options.values import Number
+from polrad.cli.running import Run
+from polrad.errors import PolradError
+from polrad.io.tables.output import csv_text
+from polrad.model.settings import Settings
+
+if TYPE_CHECKING:
+    from polrad.ground.accumulate import RainMaps
 
 _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
 
 
-@click.command()
+@click.command(cls=Command)
 @inputs_options
 @click.option(
     "-o",
@@ -51,25 +59,25 @@ _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
     metavar="FILE",
     help="GeoJSON polygons. Their mean rain is printed as CSV, or goes to -o FILE.csv.",
 )
-@click.option("--grid/--no-grid", help="Write .nc as a CF grid, not as polar CfRadial.")
-@click.option(
-    "--crs",
-    type=Projection(),
-    help="Projection of a grid or GeoTIFF, as EPSG:32632.  [default: centred on the radar]",
-)
-@click.option(
-    "--pixel-size",
-    "pixel_km",
-    type=Number(0.01, 50, "km"),
-    metavar="KM",
-    help="Of a grid or GeoTIFF.  [default: 0.1 to 2, by gate length and reach]",
+@under(
+    "Grids",
+    click.option("--grid/--no-grid", help="Write .nc as a CF grid, not as polar CfRadial."),
+    click.option(
+        "--crs",
+        type=Projection(),
+        help="Projection of a grid or GeoTIFF, as EPSG:32632.  [default: centred on the radar]",
+    ),
+    click.option(
+        "--pixel-size",
+        "pixel_km",
+        type=Number(0.01, 50, "km"),
+        metavar="KM",
+        help="Of a grid or GeoTIFF.  [default: 0.1 to 2, by gate length and reach]",
+    ),
 )
 @max_height_option
 @settings_options("rainrate")
-@merge_option
-@jobs_option
-@timeout_option
-@json_option
+@workers_options
 @common_options
 def accumulate(outputs: tuple[Path, ...], **options: Any) -> None:
     """Sum the rain near the ground over a series of volumes, raw or processed, in any order.
@@ -85,13 +93,85 @@ def accumulate(outputs: tuple[Path, ...], **options: Any) -> None:
     """
     _check_outputs(outputs, options)
     _check_times(options)
-    settings = settings_from(options)
+    _run(outputs, settings_from(options), options)
 
-    from polrad.cli.accumulate_run import run
 
+def _run(outputs: tuple[Path, ...], settings: Settings, options: dict[str, Any]) -> None:
+    """If a volume fails, the others are still summed."""
+    from polrad.jobs import accumulate as job
+
+    volumes, failed = [], []
     tables = [path for path in outputs if path.suffix.lower() in _TABLE]
     maps = [path for path in outputs if path not in tables]
-    click.get_current_context().exit(run(maps, tables, settings, options))
+    with tempfile.TemporaryDirectory(prefix="polrad-") as folder:
+        with Run(options) as run:
+            tasks = run.find(settings, required=True, outputs_too=True)
+            basins = job.prepare(maps + tables, tasks, options["basins"])
+            request = job.MapRequest(
+                settings,
+                options["max_height_km"],
+                with_phase=bool(basins),
+                folder=Path(folder),
+                threads=run.threads(tasks),
+                recompute=bool(options["rain_methods"]),
+            )
+            for task, report in run.reports(partial(job.map_one, request), tasks):
+                if report.status == "ok":
+                    volumes.append(report.value)
+                elif report.status == "skipped":
+                    run.console.note(f"{task.name} is a map, not a volume, and is left out")
+                else:
+                    failed.append({key: report.record(task)[key] for key in ("input", "error")})
+        if not volumes:
+            run.exit()
+            raise PolradError("the inputs are maps that polrad made; give radar volumes")
+        timing = job.Timing(*(options[key] for key in ("start", "end", "period", "max_gap")))
+        rain = job.combine(volumes, None if options["rate"] else timing, basins, bool(failed))
+        gridding = job.Gridding(options["grid"], options["crs"], options["pixel_km"])
+        periods, rows = job.write_outputs(rain, maps, tables, gridding)
+    for warning in rain.warnings:
+        run.console.warning(warning)
+    if options["as_json"]:
+        series, product = rain.series, rain.layout.layers[0].product
+        run.console.json(
+            {
+                "outputs": maps + tables,
+                "status": "failed" if failed else "ok",
+                "site": series.site.name,
+                "field": product.name,
+                "units": product.units,
+                "estimators": series.estimators,
+                "volumes": len(series.maps),
+                "duplicates": [each.location for each in series.duplicates],
+                "failed": failed,
+                "periods": periods,
+                "gaps": [gap.record() for gap in rain.gaps],
+                "basins": rows,
+                "warnings": rain.warnings,
+            }
+        )
+    elif rows and not tables:
+        run.console.result(csv_text(rows[0], rows).rstrip("\n"))
+        run.console.note(_summary(rain, periods, maps))
+    else:
+        run.console.summary(_summary(rain, periods, maps + tables))
+    run.exit()
+
+
+def _summary(rain: "RainMaps", periods: list[dict[str, Any]], outputs: list[Path]) -> str:
+    layout, count = rain.layout, len(rain.series.maps)
+    span = replace(layout.periods[0], end=layout.periods[-1].end)
+    peak = max((each["peak"] for each in periods if each["peak"] is not None), default=None)
+    highest = "unknown" if peak is None else f"{peak:.1f} {'mm' if rain.timing else 'mm/h'}"
+    lines = [f"{layout.site.name or 'Radar'}: {count} volume{'s' * (count > 1)}, {span}"]
+    if rain.timing is None:
+        lines.append(f"  peak rate  {highest}")
+    else:
+        missing_s = sum(gap.seconds for gap in rain.gaps)
+        among = f" in one of {len(periods)} periods" if len(periods) > 1 else ""
+        lines.append(f"  peak total {highest}{among}")
+        lines.append(f"  coverage   {1 - missing_s / span.seconds:.0%} of the time")
+    return "\n".join(lines + [f"  written    {path}" for path in outputs])
 
 
 def _check_outputs(outputs: tuple[Path, ...], options: dict[str, Any]) -> None:

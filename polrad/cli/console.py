@@ -1,16 +1,15 @@
 """Everything that polrad prints: results on standard output, the rest on standard error."""
 
-import json
-import math
-import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import click
+
+from polrad.io.tables.output import json_line
 
 T = TypeVar("T")
 
@@ -84,22 +83,5 @@ def current_console() -> Console:
     return click.get_current_context().meta.setdefault("polrad.console", Console())
 
 
-def json_line(value: Any) -> str:
-    """Strict JSON, with null for NaN."""
-    return json.dumps(_plain(value), allow_nan=False)
-
-
 def _one_line(text: str) -> str:
     return " ".join(line.strip() for line in text.splitlines())
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -10,8 +10,12 @@ import click
 
 from polrad.cli import summary
 from polrad.cli.options.choose import settings_from
+from polrad.cli.options.groups import Command
 from polrad.cli.options.settings import settings_options
-from polrad.cli.options.shared import common_options, inputs_options, json_option, merge_option
+from polrad.cli.options.shared import (
+    common_options,
+    inputs_options,
+)
 from polrad.cli.running import Run
 from polrad.jobs.batch.report import Report, Task
 from polrad.model.settings import Settings
@@ -26,11 +30,9 @@ _NOT_FOR_INFO = (
 )
 
 
-@click.command()
+@click.command(cls=Command)
 @settings_options("info")
 @inputs_options
-@merge_option
-@json_option
 @common_options
 def info(**options: Any) -> None:
     """Say what a file holds, which field plays which role, and what polrad can make of it.

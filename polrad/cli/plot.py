@@ -1,5 +1,6 @@
 """`polrad plot`: a picture of a sweep, or of a map that `polrad accumulate` wrote."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,20 +8,23 @@ import click
 
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import settle
+from polrad.cli.options.groups import Command
 from polrad.cli.options.map_values import max_height_option
 from polrad.cli.options.settings import settings_options
 from polrad.cli.options.shared import (
     common_options,
     inputs_options,
-    jobs_option,
-    json_option,
-    merge_option,
-    timeout_option,
+    workers_options,
 )
 from polrad.cli.options.values import Name, Number, RoleName
+from polrad.cli.running import Run
+from polrad.jobs.batch.plan import Destination
+from polrad.jobs.batch.report import Task
+from polrad.model.settings import Settings
 from polrad.model.volume import ROLES
 
 _TO_DRAW = "draw"
+_JSON_KEYS = ("input", "output", "error", "warnings", "status")
 
 
 class _FieldOrRole(RoleName):
@@ -28,7 +32,7 @@ class _FieldOrRole(RoleName):
         return super().parse(text) if "=" in text else (_TO_DRAW, text)
 
 
-@click.command()
+@click.command(cls=Command)
 @inputs_options
 @click.option(
     "-o",
@@ -70,10 +74,7 @@ class _FieldOrRole(RoleName):
 )  # fmt: skip
 @max_height_option
 @settings_options("process")
-@merge_option
-@jobs_option
-@timeout_option
-@json_option
+@workers_options
 @common_options
 def plot(field_names: tuple[tuple[str, str], ...], **options: Any) -> None:
     """Draw a sweep: measured and corrected Z, KDP, classes with flags, rain rate and D0.
@@ -91,14 +92,46 @@ def plot(field_names: tuple[tuple[str, str], ...], **options: Any) -> None:
     fields = tuple(dict.fromkeys(name.strip() for names in lists for name in names if name.strip()))
     roles = tuple(pair for pair in field_names if pair[0] != _TO_DRAW)
     kind, fields = _kind_and_fields(options, fields)
-    settings = settings_from(options | {"field_names": roles}, "process")
+    _run(kind, fields, settings_from(options | {"field_names": roles}, "process"), options)
 
-    from polrad.cli.plot_run import run
 
-    output = options["output"]
-    is_folder = output is not None and (output.endswith("/") or not Path(output).suffix)
-    target = None if output is None else Path(output)
-    click.get_current_context().exit(run(target, is_folder, kind, fields, settings, options))
+def _run(kind: str, fields: tuple[str, ...], settings: Settings, options: dict[str, Any]) -> None:
+    from polrad.jobs import plot as job
+
+    with Run(options) as run:
+        tasks = run.find(settings, required=True, outputs_too=True)
+        target = _destination(options["output"], [task for task in tasks if not task.error], kind)
+        view = (options[key] for key in ("sweep", "ray_deg", "range_km", "max_height_km", "dpi"))
+        request = job.PlotRequest(settings, run.threads(tasks), kind, fields, *view)
+        for task, report in run.reports(partial(job.plot_one, request, target), tasks):
+            if options["as_json"]:
+                run.console.json({key: report.record(task)[key] for key in _JSON_KEYS})
+            elif report.output:
+                run.console.summary(f"{task.name} -> {report.output}")
+    run.exit()
+
+
+def _destination(text: str | None, tasks: list[Task], kind: str) -> Destination:
+    """Refuses an -o under which a picture would replace another, or anybody's data."""
+    from polrad.io.maps.files import check_output
+    from polrad.plot.figure import FORMATS
+
+    out = Path(text or "")
+    is_folder = not text or text.endswith("/") or not out.suffix or out.is_dir()
+    if not is_folder and out.suffix.lower().lstrip(".") not in FORMATS:
+        raise click.UsageError(f"-o {out} is not a picture; end it in .png, .pdf or .svg")
+    if not is_folder and len(tasks) > 1:
+        raise click.UsageError(f"-o {out} names one picture for several volumes; give DIR/")
+    target = Destination(None if text is None else out, is_folder)
+    inputs = [Path(each) for task in tasks for each in task.locations]
+    owners: dict[Path, Task] = {}
+    for task in tasks:
+        output = target.picture(task, kind)
+        if owners.setdefault(output, task) is not task:
+            both = f"{owners[output].name} and {task.name}"
+            raise click.UsageError(f"{both} would both be drawn to {output}; run them apart")
+        check_output(output, inputs)
+    return target
 
 
 def _kind_and_fields(
@@ -125,6 +158,7 @@ def _kind(options: dict[str, Any]) -> str:
 _field = next(each for each in plot.params if each.name == "field_names")
 assert isinstance(_field, click.Option)
 _field.type, _field.metavar = _FieldOrRole(ROLES), "NAME|ROLE=NAME"
+delattr(_field, "heading")
 _field.help = (
     "Draw this field or role; several, repeated or with commas, get a panel each. "
     "ROLE=NAME takes a field for a role, as in the other commands."

@@ -10,13 +10,12 @@ import click
 from polrad.cli import summary
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed
+from polrad.cli.options.groups import Command, stack, under
 from polrad.cli.options.settings import settings_options
 from polrad.cli.options.shared import (
     common_options,
     inputs_options,
-    json_option,
-    merge_option,
-    stack,
+    scheduler_option,
     workers_options,
 )
 from polrad.cli.options.values import Number
@@ -42,9 +41,9 @@ _output_options = stack(
         help="Write into this folder, or write a single volume to this file.",
     ),
     click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png."),
-    json_option,
 )
-_resuming_options = stack(
+_resuming_options = under(
+    "Many volumes",
     click.option(
         "--skip-done/--no-skip-done",
         help="Skip volumes that this version has processed with these settings.",
@@ -63,13 +62,13 @@ _resuming_options = stack(
 def _command(job: Job, about: str, *examples: str) -> click.Command:
     lines = "\n".join(f"  polrad {job} {example}" for example in examples)
 
-    @click.command(job, help=f"{about}\n{_WHERE}\n\b\nExamples:\n{lines}")
+    @click.command(job, Command, help=f"{about}\n{_WHERE}\n\b\nExamples:\n{lines}")
     @_output_options
     @settings_options(job)
     @inputs_options
-    @merge_option
     @_resuming_options
     @workers_options
+    @scheduler_option
     @common_options
     def command(**options: Any) -> None:
         _run(job, options)

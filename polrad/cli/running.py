@@ -11,6 +11,7 @@ import click
 
 from polrad.cli.console import current_console
 from polrad.cli.options.config import settle
+from polrad.errors import PolradError
 from polrad.jobs.batch.inputs import find_inputs, names_many
 from polrad.jobs.batch.plan import tasks_of
 from polrad.jobs.batch.report import Report, Task
@@ -40,7 +41,11 @@ class Run:
         self._stack.close()
 
     def find(
-        self, settings: Settings, *, leave_out: Iterable[Path] = (), **how: bool
+        self,
+        settings: Settings,
+        leave_out: Iterable[Path] = (),
+        required: bool = False,
+        **how: bool,
     ) -> list[Task]:
         """`how` is for find_inputs."""
         arguments, recursive = self.options["inputs"], self.options["recursive"]
@@ -52,6 +57,8 @@ class Run:
             leave_out=[*leave_out, *side_files],
             **how,
         )
+        if not inputs and required:
+            raise PolradError("found no volumes; check the folder, or add --recursive")
         if not inputs:
             # Not an error: a spool folder is often empty when cron looks.
             deeper = "" if recursive or "-" in arguments else "; --recursive looks in subfolders"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from polrad.jobs.batch.report import Report, Task
+from polrad.jobs.calibrate import blocked_sectors
 
 _LABEL_WIDTH = 15
 _LINE_WIDTH = 100
@@ -80,11 +81,6 @@ def melting_layer(found: Mapping[str, Any]) -> str:
         return "not found; -v tells what was assumed"
     source = str(layer["source"]).replace("_", " ")
     return f"{layer['bottom_m']:.0f} to {layer['top_m']:.0f} m above sea level ({source})"
-
-
-def blocked_sectors(found: Mapping[str, Any]) -> list[str]:
-    form = "{start_deg:.0f} to {end_deg:.0f} deg at {elevation_deg:.1f} deg, by {loss_db:.1f} dB"
-    return [form.format(**sector) for sector in found.get("blocked_sectors") or []]
 
 
 def _applied_biases(found: Mapping[str, Any]) -> list[tuple[str, str]]:

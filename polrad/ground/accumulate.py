@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from polrad import __version__
 from polrad.ground.basins import Basin, BasinBins
 from polrad.ground.integrate import integrate, split_into_periods, uncovered
-from polrad.ground.series import Series
-from polrad.io.tables.csv_out import rounded
-from polrad.jobs.spool import PHASE_SLOPE, ZDR, SpooledMap
+from polrad.ground.series import PHASE_SLOPE, ZDR, Series, VolumeMap
 from polrad.model import products
 from polrad.model.bands import NOMINAL_WAVELENGTH_MM
-from polrad.model.maps import BEAM_HEIGHT, COVERAGE, Frame, Layer, MapLayout, Period, iso_time
+from polrad.model.figures import rounded
+from polrad.model.maps import BEAM_HEIGHT, COVERAGE, Frame, Layer, MapLayout, Period
 from polrad.model.products import Product
 from polrad.physics.rain_table import rain_table
 
@@ -32,12 +31,8 @@ class Timing:
     max_gap: timedelta = timedelta(minutes=20)
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """One period of a total, or one volume's rate."""
-
-    frame: Frame
-    basin_rows: list[dict[str, Any]]
+# One period of a total, or one volume's rate: its frame, and a row for each basin.
+Step: TypeAlias = tuple[Frame, list[dict[str, Any]]]
 
 
 @dataclass(eq=False)
@@ -81,12 +76,12 @@ class RainMaps:
         return self._rates() if self.timing is None else self._totals(self.timing.max_gap)
 
     def _rates(self) -> Iterator[Step]:
-        for spooled, period in zip(self.series.maps, self.layout.periods, strict=True):
-            frame = self._load(spooled)
+        for volume, period in zip(self.series.maps, self.layout.periods, strict=True):
+            frame = self._load(volume)
             by_phase = frame.pop(_BASIN_PHASE)
-            frame[BEAM_HEIGHT.name] = spooled.load(BEAM_HEIGHT.name, self.series.grid)
+            frame[BEAM_HEIGHT.name] = volume.load(BEAM_HEIGHT.name, self.series.grid)
             known = np.isfinite(frame[self._names[0]]).astype(np.float32)
-            yield Step(frame, self._basin_rows(period, frame, known, by_phase, "mm_h"))
+            yield frame, self._basin_rows(period, frame, known, by_phase, "mm_h")
 
     def _totals(self, max_gap: timedelta) -> Iterator[Step]:
         maps, periods = self.series.maps, self.layout.periods
@@ -98,19 +93,19 @@ class RainMaps:
             needed = _MIN_PHASE_COVERAGE * np.array([bins.mean(coverage) for bins in self._bins])
             has_phase = total.coverage[_BASIN_PHASE] >= needed
             by_phase = np.where(has_phase, total.amount_mm[_BASIN_PHASE], np.nan)
-            yield Step(frame, self._basin_rows(period, frame, coverage, by_phase, "mm"))
+            yield frame, self._basin_rows(period, frame, coverage, by_phase, "mm")
 
-    def _load(self, spooled: SpooledMap) -> Frame:
+    def _load(self, volume: VolumeMap) -> Frame:
         grid = self.series.grid
         frame = {
-            name: spooled.load(spooled.estimators[estimator], grid)
+            name: volume.load(volume.estimators[estimator], grid)
             for name, estimator in zip(self._names, self.series.estimators, strict=True)
         }
         by_phase = np.full(len(self._bins), np.nan)
-        if self._bins and spooled.band:
-            wavelength_mm = spooled.wavelength_mm or NOMINAL_WAVELENGTH_MM[spooled.band]
-            table = rain_table(spooled.band, wavelength_mm, _RAIN_TEMPERATURE_C)
-            maps = spooled.load(PHASE_SLOPE, grid), spooled.load(ZDR, grid), frame[self._names[0]]
+        if self._bins and volume.band:
+            wavelength_mm = volume.wavelength_mm or NOMINAL_WAVELENGTH_MM[volume.band]
+            table = rain_table(volume.band, wavelength_mm, _RAIN_TEMPERATURE_C)
+            maps = volume.load(PHASE_SLOPE, grid), volume.load(ZDR, grid), frame[self._names[0]]
             by_phase[:] = [bins.rate_from_phase(*maps, table) for bins in self._bins]
         return frame | {_BASIN_PHASE: by_phase}
 
@@ -121,8 +116,7 @@ class RainMaps:
         return [
             {
                 "basin": bins.basin.name,
-                "start": iso_time(period.start),
-                "end": iso_time(period.end),
+                **period.record(),
                 "area_km2": rounded(bins.area_km2, 3),
                 "coverage": rounded(bins.coverage(coverage), 3),
                 f"rain_{unit}": rounded(bins.mean(frame[main]), 3),

@@ -9,7 +9,8 @@ import numpy as np
 
 from polrad.errors import PolradError
 from polrad.model.arrays import Floats
-from polrad.model.maps import Frame, Period, iso_time
+from polrad.model.figures import iso_time
+from polrad.model.maps import Frame, Period
 
 MAX_PERIODS = 10_000
 _CLOCK_ORIGIN = datetime(1970, 1, 1, tzinfo=UTC)

@@ -11,7 +11,7 @@ from polrad.ground.tilts import Footprint, Tilt, grid_under
 from polrad.model import products
 from polrad.model.arrays import Bools, Floats
 from polrad.model.codes import EchoClass, RainMethod
-from polrad.model.maps import PolarGrid
+from polrad.model.maps import BEAM_HEIGHT, Frame, PolarGrid
 from polrad.model.processed import ProcessedVolume
 from polrad.model.volume import Sweep
 
@@ -32,6 +32,10 @@ class GroundMap:
     lowest_tilt_deg: float
     rates_mm_h: dict[str, Floats]  # by the name of the rate field
     height_km: Floats  # of the gate that served, above the antenna
+
+    @property
+    def frame(self) -> Frame:
+        return self.rates_mm_h | {BEAM_HEIGHT.name: 1000 * self.height_km}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,11 @@
 """Pair radar totals with rain gauges, and score them as in Brandes (2000), Table 4."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
-from polrad.errors import PolradError
-from polrad.io.maps.files import open_map
-from polrad.io.tables.gauges import Gauge
 from polrad.model import products
 from polrad.model.arrays import Floats
 from polrad.model.maps import COVERAGE, MapFile, Period, east_north_km
@@ -19,15 +15,24 @@ _OVERHANG = 0.1
 _INCH_MM = 25.4
 
 
+@dataclass(frozen=True)
+class Gauge:
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+    amount_mm: float | None  # None if the gauge has no reading
+    period: Period | None
+    line: int = field(compare=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Sampled:
     """One estimator's total in one period, at each gauge."""
 
     period: Period
     amount_mm: Floats
-    coverage: Floats
+    coverage: Floats  # NaN out of range
     distance_km: Floats
-    in_range: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -61,26 +66,8 @@ class Scores:
     correlation: float
 
 
-def time_span(paths: Sequence[Path]) -> Period:
-    """From the first to the last period of some files of totals."""
-    periods = []
-    for path in paths:
-        try:
-            with open_map(path) as file:
-                if products.ACCUMULATION.name not in file.layers:
-                    raise PolradError("holds rates, not totals; accumulate two or more volumes")
-                periods += file.periods
-        except PolradError as error:
-            raise PolradError(f"{path}: {error}") from error
-    return Period(min(each.start for each in periods), max(each.end for each in periods))
-
-
-def sample_totals(paths: Sequence[Path], gauges: Sequence[Gauge]) -> dict[str, list[Sampled]]:
+def join_files(by_file: Mapping[str, dict[str, list[Sampled]]]) -> dict[str, list[Sampled]]:
     """By estimator. Files of successive periods join; files of the same time are compared."""
-    by_file = {}
-    for path in paths:
-        with open_map(path) as file:
-            by_file[path] = _sample(file, gauges)
     joined: dict[str, list[Sampled]] = {}
     for by_estimator in by_file.values():
         for estimator, samples in by_estimator.items():
@@ -99,7 +86,8 @@ def _overlap(samples: list[Sampled]) -> bool:
     return any(early.end > late.start for early, late in pairwise(periods))
 
 
-def _sample(file: MapFile, gauges: Sequence[Gauge]) -> dict[str, list[Sampled]]:
+def sample(file: MapFile, gauges: Sequence[Gauge]) -> dict[str, list[Sampled]]:
+    """By estimator."""
     longitude_deg = np.array([gauge.longitude_deg for gauge in gauges])
     latitude_deg = np.array([gauge.latitude_deg for gauge in gauges])
     index = file.index_at(longitude_deg, latitude_deg)
@@ -111,7 +99,7 @@ def _sample(file: MapFile, gauges: Sequence[Gauge]) -> dict[str, list[Sampled]]:
         for name in totals:
             amount_mm = np.append(file.read(name, number), np.nan)[index]
             sampled[file.layers[name]["method"]].append(
-                Sampled(period, amount_mm, coverage, distance_km, np.isfinite(coverage))
+                Sampled(period, amount_mm, coverage, distance_km)
             )
     return sampled
 
@@ -135,7 +123,7 @@ def _pair(
     gauge: Gauge, at: int, estimator: str, samples: list[Sampled], min_coverage: float
 ) -> Pair | Skipped:
     distance_km = float(samples[0].distance_km[at])
-    if not any(each.in_range[at] for each in samples):
+    if not any(np.isfinite(each.coverage[at]) for each in samples):
         return Skipped(gauge, "out_of_range", f"out of range, {distance_km:.0f} km from the radar")
     if gauge.amount_mm is None:
         return Skipped(gauge, "no_reading", "has no reading")

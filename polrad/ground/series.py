@@ -1,26 +1,47 @@
 """The ground maps of one radar, put in order of time, each scan once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 
 from polrad.errors import PolradError
-from polrad.jobs.spool import SpooledMap
+from polrad.model.arrays import Floats
+from polrad.model.bands import Band
 from polrad.model.maps import PolarGrid, east_north_km
 from polrad.model.volume import Site
 
+PHASE_SLOPE, ZDR = "phase_slope", "zdr"  # what basins need of a map, beside the rates
 _SAME_SCAN_S = 2.0  # a raw volume and its processed copy may round the time differently
 _SAME_SITE_KM = 0.5
 _SAME_LOWEST_TILT_DEG = 1.0
 _LOW_TILT_DEG = 5.0
 
 
+@dataclass(frozen=True)
+class VolumeMap:
+    """One volume's ground map. Its values are fetched when they are needed."""
+
+    location: str
+    time: datetime
+    site: Site
+    band: Band | None
+    wavelength_mm: float | None
+    grid: PolarGrid
+    lowest_tilt_deg: float
+    estimators: dict[str, str]  # the name of each estimator's rate; the main one first
+    warnings: list[str]
+    read: Callable[[str], Floats]
+
+    def load(self, name: str, grid: PolarGrid) -> Floats:
+        return grid.adopt(self.read(name), self.grid)
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
-    maps: list[SpooledMap]
-    duplicates: list[SpooledMap]
+    maps: list[VolumeMap]
+    duplicates: list[VolumeMap]
     grid: PolarGrid
     estimators: list[str]  # that every volume has; the main one first
     warnings: list[str]
@@ -34,12 +55,12 @@ class Series:
         return [each.time for each in self.maps]
 
 
-def series_of(spooled: Sequence[SpooledMap]) -> Series:
+def series_of(volumes: Sequence[VolumeMap]) -> Series:
     """The result does not depend on the order in which the volumes come."""
-    ordered = sorted(spooled, key=lambda m: (m.time, m.lowest_tilt_deg, m.location))
+    ordered = sorted(volumes, key=lambda m: (m.time, m.lowest_tilt_deg, m.location))
     for other in ordered[1:]:
         _check_same_radar(ordered[0], other)
-    maps: list[SpooledMap] = []
+    maps: list[VolumeMap] = []
     duplicates, warnings = [], []
     for each in ordered:
         if maps and (each.time - maps[-1].time).total_seconds() <= _SAME_SCAN_S:
@@ -54,7 +75,7 @@ def series_of(spooled: Sequence[SpooledMap]) -> Series:
     return Series(maps, duplicates, grid, estimators, warnings)
 
 
-def _volume_warnings(maps: list[SpooledMap]) -> list[str]:
+def _volume_warnings(maps: list[VolumeMap]) -> list[str]:
     """Each once, however many volumes give it."""
     locations: dict[str, list[str]] = {}
     for each in maps:
@@ -66,7 +87,7 @@ def _volume_warnings(maps: list[SpooledMap]) -> list[str]:
     ]
 
 
-def _check_same_radar(first: SpooledMap, other: SpooledMap) -> None:
+def _check_same_radar(first: VolumeMap, other: VolumeMap) -> None:
     sites = first.site, other.site
     names = {site.name.casefold() for site in sites if site.name}
     bands = {each.band for each in (first, other) if each.band}
@@ -85,12 +106,12 @@ def _apart_km(one: Site, other: Site) -> float:
     return float(np.hypot(*east_north_km(one, *np.array(positions[1]))))
 
 
-def _describe(spooled: SpooledMap) -> str:
-    site, band = spooled.site, f", {spooled.band} band" if spooled.band else ""
+def _describe(volume: VolumeMap) -> str:
+    site, band = volume.site, f", {volume.band} band" if volume.band else ""
     return f"{site.name or 'a radar'} ({site.latitude_deg:.3f}, {site.longitude_deg:.3f}{band})"
 
 
-def _shared_estimators(maps: list[SpooledMap], warnings: list[str]) -> list[str]:
+def _shared_estimators(maps: list[VolumeMap], warnings: list[str]) -> list[str]:
     shared = list(maps[0].estimators)
     for each in maps:
         if not set(shared) & set(each.estimators):
@@ -104,7 +125,7 @@ def _shared_estimators(maps: list[SpooledMap], warnings: list[str]) -> list[str]
     return shared
 
 
-def _tilt_warnings(maps: list[SpooledMap]) -> list[str]:
+def _tilt_warnings(maps: list[VolumeMap]) -> list[str]:
     lowest, highest = (pick(each.lowest_tilt_deg for each in maps) for pick in (min, max))
     if highest - lowest > _SAME_LOWEST_TILT_DEG:
         return [

@@ -11,6 +11,7 @@ from polrad.io.files import remote
 from polrad.io.radar.read import read_volume
 from polrad.io.store.stamp import read_findings
 from polrad.jobs.batch.report import Report, Task
+from polrad.model.figures import iso_time
 from polrad.model.settings import Job, Settings
 from polrad.model.volume import ROLES, Role, Sweep, Volume
 
@@ -35,7 +36,7 @@ def inspect_one(settings: Settings, threads: int, task: Task) -> Report:
             "latitude_deg": round(volume.site.latitude_deg, 5),
             "longitude_deg": round(volume.site.longitude_deg, 5),
             "altitude_m": round(volume.site.altitude_m, 1),
-            "time": f"{volume.start_time:%Y-%m-%dT%H:%M:%SZ}",
+            "time": iso_time(volume.start_time),
             "band": volume.band,
             "wavelength_mm": volume.wavelength_mm and round(volume.wavelength_mm, 2),
             "sweeps": [_sweep(volume, sweep) for sweep in volume.sweeps],

@@ -12,7 +12,15 @@ from polrad.jobs.side_files import read_side_data
 from polrad.model.arrays import Floats
 from polrad.model.processed import Field, ProcessedVolume
 from polrad.model.settings import Job, Settings
-from polrad.model.volume import Role, Sweep
+from polrad.model.side_data import SideData
+from polrad.model.volume import Role, Sweep, Volume
+
+
+def read_inputs(paths: Sequence[Path], settings: Settings, threads: int) -> tuple[Volume, SideData]:
+    volume = read_volume(
+        paths, band=settings.band, field_names=settings.field_names, threads=threads
+    )
+    return read_side_data(settings, volume)
 
 
 def open_volume(paths: Sequence[Path], settings: Settings, threads: int = 1) -> ProcessedVolume:
@@ -20,17 +28,14 @@ def open_volume(paths: Sequence[Path], settings: Settings, threads: int = 1) -> 
     findings = read_findings(paths[0]) if len(paths) == 1 else None
     roles = {} if findings is None else recorded_roles(paths[0])
     volume = read_volume(
-        paths,
-        band=settings.band,
-        field_names=roles | settings.field_names,
-        threads=threads,
+        paths, band=settings.band, field_names=roles | settings.field_names, threads=threads
     )
     if findings is None:
         return ProcessedVolume(volume, {}, {})
     # The run that processed the file may have been told the band.
     band = settings.band or findings.get("band") or volume.band
     if band != volume.band:
-        volume.band, volume.wavelength_mm = band, None
+        volume = replace(volume, band=band, wavelength_mm=None)
     if _changes_the_fields(settings, findings.get("band"), roles):
         return ProcessedVolume(volume, {}, {})
     return ProcessedVolume.stored(volume, findings)
@@ -43,8 +48,7 @@ def completed(
     settings = _as_before(settings, source.findings)
     volume, side = read_side_data(settings, source.volume)
     result = process_volume(volume, job, settings, side, threads=threads)
-    volume = replace(volume, warnings=list(dict.fromkeys(volume.warnings + result.warnings)))
-    fresh = ProcessedVolume.computed(volume, result)
+    fresh = ProcessedVolume.computed(volume, result).warned(*result.warnings)
     fields = fresh.fields | source.fields
     for name in fresh.fields.keys() & source.fields.keys():
         fields[name] = _stored_first(source, fresh, name)

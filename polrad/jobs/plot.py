@@ -9,7 +9,9 @@ from polrad.errors import PolradError
 from polrad.ground.lowest import ground_map
 from polrad.ground.tilts import tilts_of
 from polrad.io.files.remote import local_copies
-from polrad.io.maps.files import is_map, open_map
+from polrad.io.maps.files import check_output, is_map, open_map
+from polrad.jobs.batch.plan import Destination
+from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.loading import completed, open_volume
 from polrad.model import products
 from polrad.model.maps import BEAM_HEIGHT, MapFile, Period
@@ -31,8 +33,8 @@ _NEEDS = {
 
 @dataclass(frozen=True)
 class PlotRequest:
-    locations: tuple[str, ...]  # the files of one volume, or one file of totals
-    output: Path
+    settings: Settings
+    threads: int
     kind: str
     fields: tuple[str, ...]
     sweep: int | None
@@ -40,20 +42,28 @@ class PlotRequest:
     range_km: float | None
     max_height_km: float
     dpi: int
-    settings: Settings
-    threads: int = 1
 
 
-def make_picture(request: PlotRequest) -> list[str]:
-    """Draw and save it, and give the warnings. The input is not changed."""
-    with local_copies(request.locations) as paths:
+def plot_one(request: PlotRequest, target: Destination, task: Task) -> Report:
+    """Draw a volume, or a file of totals. The input is not changed."""
+    with local_copies(task.locations) as paths:
         if is_map(paths[0]):
             figure, warnings = _of_map(paths[0], request), []
         else:
             source = _with_needed_fields(paths, request)
             figure, warnings = _of_volume(source, request), source.volume.warnings
-    save_figure(figure, request.output, request.dpi)
-    return warnings
+    output = target.picture(task, request.kind)
+    save_figure(figure, output, request.dpi)
+    return Report(output=output, warnings=warnings)
+
+
+def save_quicklook(volume_path: Path, png_path: Path) -> None:
+    """The lowest sweep, in whichever fields the file has; a raw volume is processed in memory."""
+    check_output(png_path, [volume_path])
+    source = open_volume([volume_path], Settings())
+    if not source.fields:
+        source = completed(source, "process", Settings())
+    save_figure(sweep_figure(source, choose_sweep(source, None)), png_path)
 
 
 def _of_map(path: Path, request: PlotRequest) -> Figure:
@@ -67,6 +77,7 @@ def _with_needed_fields(paths: list[Path], request: PlotRequest) -> ProcessedVol
     settings, threads = request.settings, request.threads
     source = open_volume(paths, settings, threads)
     if request.kind == "ground":
+        source = source.warned(*source.stale_rate_warnings())
         return source if source.rate_names else completed(source, "rainrate", settings, threads)
     sweep = choose_sweep(source, request.sweep)
     if request.fields and all(_is_ready(source, sweep, name) for name in request.fields):
@@ -81,8 +92,7 @@ def _with_needed_fields(paths: list[Path], request: PlotRequest) -> ProcessedVol
         has_no_rain = sweep.mode == "vertical" or source.volume.band is None
         if not has_no_rain or request.kind != "sweep" or request.fields:
             raise
-        source.volume.warnings.append(f"only the fields in the file are drawn: {error}")
-        return source
+        return source.warned(f"only the fields in the file are drawn: {error}")
 
 
 def _is_ready(source: ProcessedVolume, sweep: Sweep, name: str) -> bool:
@@ -101,10 +111,10 @@ def _of_volume(source: ProcessedVolume, request: PlotRequest) -> Figure:
 
 
 def _ground(source: ProcessedVolume, request: PlotRequest) -> MapFile:
-    source.warn_of_stale(source.rate_names)
     ground = ground_map(source, tilts_of(source, request.settings.sweeps), request.max_height_km)
-    values = ground.rates_mm_h | {BEAM_HEIGHT.name: 1000 * ground.height_km}
     layers = {name: dict(source.fields[name].attributes) for name in ground.rates_mm_h}
     layers[BEAM_HEIGHT.name] = {"long_name": BEAM_HEIGHT.long_name, "units": BEAM_HEIGHT.units}
     periods = [Period(ground.time, ground.time)]
-    return MapFile(source.volume.site, ground.grid, periods, layers, lambda name, _: values[name])
+    return MapFile(
+        source.volume.site, ground.grid, periods, layers, lambda name, _: ground.frame[name]
+    )

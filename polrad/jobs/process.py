@@ -1,7 +1,6 @@
 """What a worker does with one volume: skip it, or read, process, write and draw it."""
 
 import traceback
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,9 +11,7 @@ from polrad.jobs.batch.inputs import picture_name
 from polrad.jobs.batch.plan import Destination
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.batch.unfinished import PATIENCE_S, Watch, ends_early
-from polrad.model.result import Result
 from polrad.model.settings import Job, Settings
-from polrad.model.volume import Volume
 
 
 @dataclass(frozen=True)
@@ -49,15 +46,6 @@ def process_one(request: Request, task: Task) -> Report:
     return _with_plot(request, report)
 
 
-def calibrate_one(settings: Settings, threads: int, task: Task) -> Report:
-    from polrad.chain.run import calibrate_volume
-    from polrad.jobs.side_files import read_side_data
-
-    with remote.local_copies(task.locations) as paths:
-        volume, side = read_side_data(settings, _read(paths, settings, threads))
-        return _report(volume, calibrate_volume(volume, settings, side))
-
-
 def _done_before_download(request: Request, task: Task) -> Path | None:
     if not all(map(remote.is_url, task.locations)):
         return None
@@ -77,42 +65,19 @@ def _process(request: Request, task: Task, paths: list[Path], watch: Watch) -> R
         return _left(why)
     from polrad.chain.run import process_volume
     from polrad.io.store.write import write_result
-    from polrad.jobs.side_files import read_side_data
+    from polrad.jobs.loading import read_inputs
 
-    volume = _read(paths, request.settings, request.threads)
-    volume, side = read_side_data(request.settings, volume)
+    volume, side = read_inputs(paths, request.settings, request.threads)
     result = process_volume(volume, request.job, request.settings, side, threads=request.threads)
     if watch.has_grown():
         return _left("it is still being written")
     fields, notes = write_result(volume, result, output, fingerprint=request.fingerprint)
     result = replace(result, warnings=result.warnings + notes)
-    return replace(_report(volume, result), output=output, fields=fields)
+    return replace(Report.of(volume, result), output=output, fields=fields)
 
 
 def _left(why: str) -> Report:
     return Report("skipped", warnings=[f"{why}; it is left for the next run"])
-
-
-def _read(paths: Sequence[Path], settings: Settings, threads: int) -> Volume:
-    from polrad.io.radar.read import read_volume
-
-    return read_volume(paths, band=settings.band, field_names=settings.field_names, threads=threads)
-
-
-def _report(volume: Volume, result: Result) -> Report:
-    return Report(
-        warnings=_once(volume.warnings + result.warnings),
-        assumptions=_once(volume.assumptions + result.assumptions),
-        findings={
-            "site": volume.site.name,
-            "time": f"{volume.start_time:%Y-%m-%dT%H:%M:%SZ}",
-            **result.findings,
-        },
-    )
-
-
-def _once(notes: list[str]) -> list[str]:
-    return list(dict.fromkeys(notes))
 
 
 def _with_plot(request: Request, report: Report) -> Report:
@@ -123,11 +88,10 @@ def _with_plot(request: Request, report: Report) -> Report:
     is_current = png.exists() and png.stat().st_mtime >= report.output.stat().st_mtime
     try:
         if report.status == "ok" or not is_current:
-            from polrad.jobs.quicklook import save_quicklook
+            from polrad.jobs.plot import save_quicklook
 
             save_quicklook(report.output, png)
-        report.plot = png
     except Exception as error:
-        report.status, report.traceback = "failed", traceback.format_exc()
-        report.error = f"the fields are written, but the picture is not: {describe(error)}"
-    return report
+        why = f"the fields are written, but the picture is not: {describe(error)}"
+        return replace(report, status="failed", error=why, traceback=traceback.format_exc())
+    return replace(report, plot=png)

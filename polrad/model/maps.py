@@ -10,6 +10,7 @@ import pyproj
 
 from polrad.errors import PolradError
 from polrad.model.arrays import Floats, Ints
+from polrad.model.figures import iso_time
 from polrad.model.products import Product
 from polrad.model.volume import Site
 
@@ -104,6 +105,9 @@ class Period:
     def overlap_s(self, other: "Period") -> float:
         return max(0.0, (min(self.end, other.end) - max(self.start, other.start)).total_seconds())
 
+    def record(self) -> dict[str, str]:
+        return {"start": iso_time(self.start), "end": iso_time(self.end)}
+
     def __str__(self) -> str:
         if self.start == self.end:
             return iso_time(self.start)
@@ -162,10 +166,6 @@ def site_attributes(site: Site) -> dict[str, str]:
 def site_from_attributes(attributes: Mapping[str, Any]) -> Site:
     position = (float(attributes[f"radar_{key}"]) for key in ("latitude", "longitude", "altitude"))
     return Site(str(attributes.get("instrument_name", "")), *position)
-
-
-def iso_time(time: datetime) -> str:
-    return f"{time:%Y-%m-%dT%H:%M:%SZ}"
 
 
 def radar_crs(site: Site) -> pyproj.CRS:

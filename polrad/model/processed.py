@@ -1,7 +1,7 @@
 """A volume together with polrad's fields, whether they come from its file or from memory."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -50,13 +50,15 @@ class ProcessedVolume:
     def is_stale(self, name: str) -> bool:
         return STALE in self.fields[name].attributes
 
-    def warn_of_stale(self, names: Iterable[str]) -> None:
-        """Add to the volume's warnings, if a later run has outdated any of these fields."""
-        if stale := list(filter(self.is_stale, names)):
-            self.volume.warnings.append(
-                f"used though stale, since a later run had other settings: {', '.join(stale)}; "
-                "run the command that wrote them again"
-            )
+    def stale_rate_warnings(self) -> list[str]:
+        stale = ", ".join(filter(self.is_stale, self.rate_names))
+        cause = "used though stale, since a later run had other settings"
+        return [f"{cause}: {stale}; run the command that wrote them again"] if stale else []
+
+    def warned(self, *warnings: str) -> "ProcessedVolume":
+        """A copy whose volume has these warnings too."""
+        once_each = list(dict.fromkeys([*self.volume.warnings, *warnings]))
+        return replace(self, volume=replace(self.volume, warnings=once_each))
 
     def field(self, name: str, sweep: Sweep) -> Floats | None:
         return self.fields[name].read(sweep) if name in self.fields else None

@@ -1,1 +1,3 @@
-"""Pictures of sweeps, maps and gauge pairs, drawn without a display or a download."""
+"""Pictures, drawn without a display: make one with `sweep`, `diagnostics` or `maps`, and save it
+with `figure`.
+"""

@@ -16,7 +16,8 @@ import numpy as np
 import pyproj
 import pytest
 
-from polrad.jobs.spool import MapRequest, spool_map
+from polrad.jobs.accumulate import MapRequest, map_one
+from polrad.jobs.batch.report import Task
 from polrad.model.settings import Settings
 from polrad.model.volume import Site
 from polrad.simulate import Cell, Radar, Scan, simulate, steady_rain
@@ -233,9 +234,9 @@ def test_a_rate_whose_name_was_taken_twice_is_still_the_main_one(tiny_file):
 
 def test_a_stored_rate_can_be_computed_anew_by_the_default_estimator(tiny_file):
     polrad("rainrate", tiny_file, "--method", "z-nexrad")
-    request = MapRequest((str(tiny_file),), Settings(), 8, False, tiny_file.parent)
-    assert list(spool_map(request).estimators) == ["z-nexrad"]
-    assert list(spool_map(replace(request, recompute=True)).estimators) == ["auto"]
+    request, task = MapRequest(Settings(), 8, False, tiny_file.parent), Task((str(tiny_file),))
+    assert list(map_one(request, task).value.estimators) == ["z-nexrad"]
+    assert list(map_one(replace(request, recompute=True), task).value.estimators) == ["auto"]
 
 
 def accumulate_within(size, volumes, output, message):

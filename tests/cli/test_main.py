@@ -35,6 +35,33 @@ def test_small_commands_import_nothing_heavy(line):
     assert not imported & {"pyart", "scipy", "netCDF4", "matplotlib", "xarray", "h5py", "fsspec"}
 
 
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_option_is_listed_once_and_no_heading_has_many(name):
+    sections = help_sections(name)
+    params = main.get_command(click.Context(main), name).params
+    flags = [
+        next(f for f in each.opts if f[:2] == "--") for each in params if each.opts[0][0] == "-"
+    ]
+    listed = [flag for section in sections.values() for flag in section]
+    assert sorted(listed) == sorted([*flags, "--help"])
+    assert next(iter(sections)) == "Options"
+    assert max(map(len, sections.values())) <= 14
+
+
+def test_everyday_options_come_before_a_commands_own_and_the_shared():
+    assert {"--output", "--kind", "--field", "--json"} <= set(help_sections("plot")["Options"])
+    sections = help_sections("accumulate")
+    assert list(sections)[:4] == ["Options", "Grids", "Input", "Rain rate"]
+    assert sections["Many volumes"] == ["--jobs", "--timeout"]
+
+
+def help_sections(name):
+    """The first long flag of each option, by heading."""
+    _, *parts = re.split(r"^(\w[\w ]+):$", polrad(name, "--help").stdout, flags=re.MULTILINE)
+    flags = [re.findall(r"^  (?:-\w, )?(--[\w-]+)", part, re.MULTILINE) for part in parts[1::2]]
+    return dict(zip(parts[::2], flags, strict=True))
+
+
 def test_a_mistyped_or_forgotten_command(tiny_file):
     assert "did you mean rainrate?" in usage_error("rainrat")
     assert f"polrad rainrate {tiny_file}" in usage_error(tiny_file)

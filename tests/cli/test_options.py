@@ -260,7 +260,7 @@ def handed_to(monkeypatch, tmp_path):
 
     def run(line, config):
         seen, command = [], line.split()[0]
-        monkeypatch.setattr(f"polrad.cli.{command}_run.run", lambda *each: seen.append(each) or 0)
+        monkeypatch.setattr(f"polrad.cli.{command}._run", lambda *each: seen.append(each))
         (tmp_path / "site.toml").write_text(f"[{command}]\n{config}")
         polrad(*line.split(), "absent.nc", "--config", tmp_path / "site.toml")
         return seen[0]
@@ -278,7 +278,7 @@ def handed_to(monkeypatch, tmp_path):
     ],
 )
 def test_the_command_line_chooses_the_picture(handed_to, line, config, expected):
-    _, _, kind, drawn, settings, options = handed_to(line, config)
+    kind, drawn, settings, options = handed_to(line, config)
     assert (kind, drawn, options["sweep"]) == expected
     assert settings == Settings()
 

@@ -10,7 +10,7 @@ import pytest
 from polrad.chain.run import process_volume
 from polrad.io.maps.files import open_map
 from polrad.jobs.loading import completed, open_volume
-from polrad.jobs.quicklook import save_quicklook
+from polrad.jobs.plot import save_quicklook
 from polrad.model import products
 from polrad.model.processed import ProcessedVolume
 from polrad.model.settings import Settings

@@ -1,1 +1,1 @@
-"""The options that commands share (`shared`, `settings`), and `choose` to make `Settings`."""
+"""Options: `shared` and `settings` declare them, `groups` heads them, `choose` makes Settings."""

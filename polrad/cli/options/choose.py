@@ -21,6 +21,7 @@ class _Given:
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self.ctx = click.get_current_context()
+        self.params = {each.name: each for each in self.ctx.command.params}
         names = (each.name for each in fields(Settings))
         self.values = {name: options[name] for name in names if options.get(name) not in (None, ())}
 
@@ -28,10 +29,10 @@ class _Given:
         return name in self.values and is_typed(name)
 
     def flag(self, name: str) -> str:
-        return next(each.opts[0] for each in self.ctx.command.params if each.name == name)
+        return self.params[name].opts[0]
 
     def takes(self, name: str) -> bool:
-        return any(each.name == name for each in self.ctx.command.params)
+        return name in self.params
 
     def foremost(self, *names: str) -> list[str]:
         """Those of the names that are on the command line, or else those in the config file."""
@@ -71,7 +72,7 @@ def _choose_fields(given: _Given) -> None:
         if names[role] != name:
             raise click.UsageError(f"--field gives {role} both {name} and {names[role]}; keep one")
     # The command line overrides the config file's [field] table role by role.
-    option = next((each for each in given.ctx.command.params if each.name == "field_names"), None)
+    option = given.params.get("field_names")
     configured = (given.ctx.default_map or {}).get("field_names", ())
     pairs = option.type_cast_value(given.ctx, configured) if option else ()
     kept = [(role, name) for role, name in pairs if role in ROLES]  # `plot` has names to draw too

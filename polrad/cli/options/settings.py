@@ -1,11 +1,11 @@
 """An option for each field of Settings, and which commands take it."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from polrad.cli.options.groups import Decorator, stack, under
 from polrad.cli.options.values import (
     POLARIZATION,
     ZR_EXPONENT,
@@ -60,7 +60,21 @@ def _option(flags: str, name: str, kind: Any, metavar: str, text: str, **more: A
     return click.option(*flags.split(), name, type=kind, metavar=metavar, help=text, **more)
 
 
-_READING = [
+def _method(step: str, what: str, names: tuple[str, ...]) -> Decorator:
+    text = f"{', '.join(names)}."
+    return _option(f"--{step}-method", f"{step}_method", Name(what, names), "NAME", text)
+
+
+def _relation(name: str, formula: str, example: str, least_a: float, most_a: float) -> Decorator:
+    """A power law for R. It has as many coefficients as its example."""
+    limits = {"a": Number(least_a, most_a), "b": Number(0.1, 2)}
+    limits |= {"c": Number(-15, 5)} if example.count(",") == 2 else {}
+    flag, letters = f"--{name.replace('_', '-')}", ",".join(limits).upper()
+    return _option(flag, name, Coefficients(example, **limits), letters, f"Your own R = {formula}.")
+
+
+_READING = under(
+    "Input",
     _option("--band", "band", Name("a band", BANDS), "S|C|X", "The band, if the file lacks it."),
     _option(
         "--field",
@@ -70,9 +84,12 @@ _READING = [
         f"Take the field NAME for a role: {', '.join(ROLES)}. Repeatable.",
         multiple=True,
     ),
-]
-_SWEEPS = [_option("--sweeps", "sweeps", Sweeps(), "LIST", "Only these sweeps, as in 0,2,4-6.")]
-_BIASES = [
+)
+_SWEEPS = under(
+    "Input", _option("--sweeps", "sweeps", Sweeps(), "LIST", "Only these sweeps, as in 0,2,4-6.")
+)
+_BIASES = under(
+    "Calibration",
     _option(
         "--dbz-bias",
         "dbz_bias_db",
@@ -81,8 +98,9 @@ _BIASES = [
         "Bias of Z, measured minus true. Without it, one is applied only if clearly found.",
     ),
     _option("--zdr-bias", "zdr_bias_db", Number(-10, 10, "dB"), "DB", "Bias of ZDR, likewise."),
-]
-_SYSTEM_PHASE = [
+)
+_SYSTEM_PHASE = under(
+    "Calibration",
     _option(
         "--system-phase",
         "system_phase_deg",
@@ -90,8 +108,9 @@ _SYSTEM_PHASE = [
         "DEG",
         "ΦDP at the radar, in place of the value found in the data.",
     ),
-]
-_TEMPERATURE = [
+)
+_TEMPERATURE = under(
+    "Melting layer and classes",
     _option(
         "--freezing-level",
         "freezing_level_m",
@@ -107,34 +126,25 @@ _TEMPERATURE = [
         "FILE",
         "Or a radar file with a temperature field on the volume's gates.",
     ),
-]
-_CLASSES = [
+)
+_CLASSES = under(
+    "Melting layer and classes",
     _option(
         "--memberships",
         "memberships",
         _SIDE_FILE,
         "FILE",
         "TOML file that overrides the classes' membership functions and weights.",
-    )
-]
-_PHASE = [
-    _option(
-        "--kdp-method",
-        "kdp_method",
-        Name("a KDP method", KDP_METHODS),
-        "NAME",
-        f"{', '.join(KDP_METHODS)}.",
     ),
+)
+_PHASE = under(
+    "Phase and attenuation",
+    _method("kdp", "a KDP method", KDP_METHODS),
     _option("--kdp-window", "kdp_window_km", Number(0.2, 30, "km"), "KM", "Window of lsq and fir."),
-]
-_ATTENUATION = [
-    _option(
-        "--attenuation-method",
-        "attenuation_method",
-        Name("an attenuation method", ATTENUATION_METHODS),
-        "NAME",
-        f"{', '.join(ATTENUATION_METHODS)}.",
-    ),
+)
+_ATTENUATION = under(
+    "Phase and attenuation",
+    _method("attenuation", "an attenuation method", ATTENUATION_METHODS),
     _option(
         "--alpha",
         "alpha_db_deg",
@@ -144,8 +154,9 @@ _ATTENUATION = [
     ),
     _option("--beta", "beta_db_deg", Number(0, 0.3), "DB/DEG", "The same, for ZDR."),
     _option("--zphi-exponent", "zphi_exponent", Number(0.3, 1.5), "B", "B of A = a·Z^B in zphi."),
-]
-_RAIN = [
+)
+_RAIN = under(
+    "Rain rate",
     _option(
         "--method",
         "rain_methods",
@@ -170,38 +181,15 @@ _RAIN = [
         "h|v|c",
         "The polarization that --zr was made for; it is converted to horizontal.",
     ),
-    _option(
-        "--r-z-zdr",
-        "r_z_zdr",
-        Coefficients("0.0067,0.927,-3.43", a=Number(1e-6, 10), b=Number(0.1, 2), c=Number(-15, 5)),
-        "A,B,C",
-        "Your own R = A·Z^B·Zdr^C, with Z and Zdr linear.",
-    ),
-    _option(
-        "--r-kdp",
-        "r_kdp",
-        Coefficients("44,0.822", a=Number(0.1, 1000), b=Number(0.1, 2)),
-        "A,B",
-        "Your own R = A·KDP^B.",
-    ),
-    _option(
-        "--r-kdp-zdr",
-        "r_kdp_zdr",
-        Coefficients("90.8,0.93,-1.69", a=Number(0.1, 1000), b=Number(0.1, 2), c=Number(-15, 5)),
-        "A,B,C",
-        "Your own R = A·KDP^B·Zdr^C, with Zdr linear.",
-    ),
-    _option(
-        "--r-a",
-        "r_a",
-        Coefficients("4120,1.03", a=Number(0.1, 100_000), b=Number(0.1, 2)),
-        "A,B",
-        "Your own R = A·(specific attenuation)^B.",
-    ),
+    _relation("r_z_zdr", "A·Z^B·Zdr^C, with Z and Zdr linear", "0.0067,0.927,-3.43", 1e-6, 10),
+    _relation("r_kdp", "A·KDP^B", "44,0.822", 0.1, 1000),
+    _relation("r_kdp_zdr", "A·KDP^B·Zdr^C, with Zdr linear", "90.8,0.93,-1.69", 0.1, 1000),
+    _relation("r_a", "A·(specific attenuation)^B", "4120,1.03", 0.1, 100_000),
     _option("--max-dbz", "max_dbz", Number(20, 100, "dBZ"), "DBZ", "Cap on Z in R(Z)."),
     _option("--max-rate", "max_rate_mm_h", Number(1, 10_000, "mm/h"), "MM/H", "Cap on the rate."),
-]
-_DSD = [
+)
+_DSD = under(
+    "Drop sizes",
     _option(
         "--mu-lambda",
         "mu_lambda",
@@ -216,41 +204,33 @@ _DSD = [
         "DEG",
         "Standard deviation of the canting angle in the gamma retrieval.",
     ),
-]
-_MU = _option("--mu", "mu", Number(-1, 20), "MU", "The shape μ of the fixed-mu retrieval.")
+)
 
 
-def _dsd_method(flags: str) -> Any:
-    return _option(
-        flags,
-        "dsd_method",
-        Name("a drop size method", dsd_method_names),
-        "NAME",
-        "Drop size retrieval: auto, gamma, exponential or fixed-mu.",
+def _dsd_method(flags: str) -> Decorator:
+    text = "Drop size retrieval: auto, gamma, exponential or fixed-mu."
+    return under(
+        "Drop sizes",
+        _option(flags, "dsd_method", Name("a drop size method", dsd_method_names), "NAME", text),
+        _option("--mu", "mu", Number(-1, 20), "MU", "The shape μ of the fixed-mu retrieval."),
     )
 
 
-_TO_KDP = _READING + _SWEEPS + _BIASES + _TEMPERATURE + _SYSTEM_PHASE + _PHASE
-_CHAIN = _TO_KDP + _ATTENUATION + _CLASSES
+_TO_KDP = [_READING, _SWEEPS, _BIASES, _TEMPERATURE, _SYSTEM_PHASE, _PHASE]
+_CHAIN = [*_TO_KDP, _ATTENUATION, _CLASSES]
 _BY_COMMAND = {
-    "info": _READING,
-    "calibrate": _READING + _SWEEPS + _BIASES + _TEMPERATURE,
+    "info": [_READING],
+    "calibrate": [_READING, _SWEEPS, _BIASES, _TEMPERATURE],
     "kdp": _TO_KDP,
-    "attenuation": _TO_KDP + _ATTENUATION,
-    "flags": _TO_KDP + _ATTENUATION,
+    "attenuation": [*_TO_KDP, _ATTENUATION],
+    "flags": [*_TO_KDP, _ATTENUATION],
     "classify": _CHAIN,
-    "rainrate": _RAIN + _DSD + _CHAIN,
-    "dsd": [_dsd_method("--method --dsd-method"), _MU, *_DSD, *_CHAIN],
-    "process": [*_RAIN, _dsd_method("--dsd-method"), _MU, *_DSD, *_CHAIN],
+    "rainrate": [_RAIN, _DSD, *_CHAIN],
+    "dsd": [_dsd_method("--method --dsd-method"), _DSD, *_CHAIN],
+    "process": [_RAIN, _dsd_method("--dsd-method"), _DSD, *_CHAIN],
 }
 
 
-def settings_options(command: str) -> Callable[[Any], Any]:
+def settings_options(command: str) -> Decorator:
     """The options that `command` takes. Each is passed under the name of its field of Settings."""
-
-    def apply(function: Any) -> Any:
-        for option in reversed(_BY_COMMAND[command]):
-            function = option(function)
-        return function
-
-    return apply
+    return stack(*_BY_COMMAND[command])

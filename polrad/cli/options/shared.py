@@ -1,11 +1,11 @@
 """Options that several commands share, as decorators.
 
-    @click.command()
-    @inputs_options          # passes `inputs` and `recursive`, for batch.inputs.find_inputs
+    @click.command(cls=Command)
+    @inputs_options          # passes `inputs`, `recursive` and `merge`, for running.Run
+    @under("Map", click.option("--crs"), ...)    # a heading of its own in --help
     @settings_options("rainrate")
-    @json_option             # passes `as_json`
-    @common_options          # --config, -q and -v; they pass nothing, and set current_console()
-    def total(inputs, recursive, as_json, **options):
+    @common_options          # passes `as_json`; --config, -q and -v pass nothing
+    def total(**options):
         settings = settings_from(options)    # from polrad.cli.options.choose
 
 A command reports bad input by raising PolradError and wrong usage by raising click.UsageError;
@@ -14,28 +14,15 @@ A command reports bad input by raising PolradError and wrong usage by raising cl
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
 
 import click
 
 from polrad.cli.console import current_console
 from polrad.cli.options.config import config_option
+from polrad.cli.options.groups import stack, under
 from polrad.cli.options.values import Address, Number
-
-Decorator: TypeAlias = Callable[[Any], Any]
-
-
-def stack(*decorators: Decorator) -> Decorator:
-    """One decorator for several, which --help lists in the order given."""
-
-    def apply(function: Any) -> Any:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return apply
 
 
 def _set_console(ctx: click.Context, param: click.Parameter, value: bool) -> None:
@@ -60,6 +47,9 @@ def _silent_libraries() -> Iterator[None]:
 
 
 common_options = stack(
+    click.option(
+        "--json/--no-json", "as_json", help="Print JSON, one object per line, in place of text."
+    ),
     config_option,
     click.option(
         "-q",
@@ -77,45 +67,42 @@ common_options = stack(
     ),
 )
 
-json_option = click.option(
-    "--json/--no-json", "as_json", help="Print JSON, one object per line, in place of text."
-)
-
-inputs_options = stack(
+inputs_options = under(
+    "Input",
     click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
     click.option("-r", "--recursive/--no-recursive", help="Also look in the folders of a folder."),
+    click.option(
+        "--merge/--no-merge",
+        help="Join files that hold one sweep, one moment or one NEXRAD chunk into their volumes.",
+    ),
 )
 
-merge_option = click.option(
-    "--merge/--no-merge",
-    help="Join files that hold one sweep, one moment or one NEXRAD chunk into their volumes.",
+workers_options = under(
+    "Many volumes",
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="Use N cores, a volume on each.  [default: one volume at a time, on all cores]",
+    ),
+    click.option(
+        "--timeout",
+        "timeout_s",
+        type=Number(0.1, 1e7, "s"),
+        default=3600,
+        show_default=True,
+        metavar="SECONDS",
+        help="Give up on a volume that takes longer.",
+    ),
 )
 
-jobs_option = click.option(
-    "-j",
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="Use N cores, a volume on each.  [default: one volume at a time, on all cores]",
-)
-
-timeout_option = click.option(
-    "--timeout",
-    "timeout_s",
-    type=Number(0.1, 1e7, "s"),
-    default=3600,
-    show_default=True,
-    metavar="SECONDS",
-    help="Give up on a volume that takes longer.",
-)
-
-workers_options = stack(
-    jobs_option,
+scheduler_option = under(
+    "Many volumes",
     click.option(
         "--scheduler",
         type=Address(),
         metavar="ADDRESS",
         help="Run on the Dask cluster at tcp://HOST:PORT.",
     ),
-    timeout_option,
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from polrad.errors import PolradError, suggestion
+from polrad.errors import PolradError, about, suggestion
 from polrad.io.text import parse_number, tidy
 
 
@@ -83,10 +83,8 @@ class Coefficients(Value):
             )
         values = []
         for (name, part), piece in zip(self.parts.items(), pieces, strict=True):
-            try:
+            with about(name.upper()):
                 values.append(part.parse(piece))
-            except PolradError as error:
-                raise PolradError(f"{name.upper()}: {error}") from None
         return tuple(values)
 
 

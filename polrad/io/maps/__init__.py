@@ -1,1 +1,1 @@
-"""Maps of rain as CF netCDF and GeoTIFF: use `files`."""
+"""Maps of rain as CF netCDF and GeoTIFF: use `files`. `spool` keeps them during a run."""

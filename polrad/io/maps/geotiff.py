@@ -19,7 +19,6 @@ from polrad.model.maps import (
     MapLayout,
     Period,
     PixelGrid,
-    iso_time,
     site_attributes,
     site_from_attributes,
 )
@@ -99,8 +98,7 @@ def _describe(file: Any, layout: MapLayout) -> dict[str, int]:
                 name=product.name,
                 long_name=product.long_name,
                 units=product.units,
-                start=iso_time(period.start),
-                end=iso_time(period.end),
+                **period.record(),
                 **layer.attributes,
             )
     return first_band

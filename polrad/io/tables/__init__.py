@@ -1,1 +1,4 @@
-"""The small files that users bring: `gauges`, `basins`, `sounding`, `memberships`, `config`."""
+"""The small files that users bring: `gauges`, `basins`, `sounding`, `memberships` and `config`.
+
+`output` gives records as CSV and JSON.
+"""

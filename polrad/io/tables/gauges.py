@@ -1,11 +1,12 @@
 """Read a table of rain gauges, as a spreadsheet saved it."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 
-from polrad.errors import PolradError
+from polrad.errors import PolradError, about
+from polrad.ground.scores import Gauge
 from polrad.io.tables.times import DateOrder, TimeReader, parse_zone, possible_orders
 from polrad.io.text import Column, Row, Table, normalise, parse_number, read_table
 from polrad.model.maps import Period
@@ -94,16 +95,6 @@ class GaugeFormat:
     date_order: DateOrder | None = None
     zone: tzinfo | None = None
     encoding: str | None = None
-
-
-@dataclass(frozen=True)
-class Gauge:
-    name: str
-    latitude_deg: float
-    longitude_deg: float
-    amount_mm: float | None  # None if the gauge has no reading
-    period: Period | None
-    line: int = field(compare=False)
 
 
 def read_gauges(path: Path, stated: GaugeFormat, span: Period) -> tuple[list[Gauge], list[str]]:
@@ -248,14 +239,12 @@ def _period(row: Row, times: TimeReader) -> Period | None:
     start, end = (_time_text(row, key) for key in ("start", "end"))
     if not start and not end:
         return None
-    try:
+    with about(f"line {row.line}"):
         if not start or not end:
             raise PolradError("has only one of start and end; give both or neither")
         period = Period(times.read(start), _end_time(row, start, end, times))
         if period.seconds <= 0:
             raise PolradError(f"ends ({end}) no later than it starts ({start}); check the two")
-    except PolradError as error:
-        raise PolradError(f"line {row.line}: {error}") from None
     return period
 
 

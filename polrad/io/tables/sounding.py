@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from polrad.errors import PolradError
+from polrad.errors import PolradError, about
 from polrad.io.text import Column, Table, read_table
 from polrad.model.arrays import Floats
 from polrad.model.side_data import Sounding
@@ -38,10 +38,8 @@ _MOST_JUMP_C, _STEEPEST_C_M = 8.0, 0.05  # between two levels; beyond any invers
 
 def read_sounding(path: Path) -> Sounding:
     """Heights above sea level and temperatures, in the units that the headers state."""
-    try:
+    with about(f"sounding {path}"):
         return _sounding(read_table(path, _COLUMNS))
-    except PolradError as error:
-        raise PolradError(f"sounding {path}: {error}") from None
 
 
 def _sounding(table: Table) -> Sounding:

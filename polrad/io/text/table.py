@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from polrad.errors import PolradError
+from polrad.errors import PolradError, about
 from polrad.io.text.decoding import decode, read_bytes
 from polrad.io.text.words import (
     MINUS_SIGNS,
@@ -62,10 +62,8 @@ class Table:
 
     def number(self, row: Row, key: str) -> float:
         """The cell's value. The rest of the column, then of the table, settles "1,234"."""
-        try:
+        with about(f"line {row.line}, column {self.headers[key]!r}"):
             return parse_number(row.cells[key], self._decimal_mark(key))
-        except PolradError as error:
-            raise PolradError(f"line {row.line}, column {self.headers[key]!r}: {error}") from None
 
     def _decimal_mark(self, key: str) -> str | None:
         if not self._marks:

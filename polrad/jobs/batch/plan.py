@@ -16,7 +16,7 @@ from polrad.io.files import remote
 from polrad.io.files.marks import SUFFIX, InputMark, natural_order
 from polrad.io.store.destination import output_path
 from polrad.io.store.stamp import stamp_of
-from polrad.jobs.batch.inputs import Input
+from polrad.jobs.batch.inputs import Input, picture_name
 from polrad.jobs.batch.report import Task
 from polrad.jobs.batch.workers import Executor, Failure
 
@@ -43,6 +43,13 @@ class Destination:
         if place and not self.is_folder:
             return [place]
         return [(place or first.parent) / (first.name + suffix) for suffix in ("", SUFFIX)]
+
+    def picture(self, task: Task, kind: str) -> Path:
+        """Where `polrad plot` draws."""
+        first = self.possible_outputs(
+            Task(task.locations[:1], task.folder if self.out else Path())
+        )[0]
+        return first.with_name(picture_name(first.name, kind)) if self.is_folder else first
 
     def _place(self, task: Task) -> Path | None:
         if self.out is not None:
@@ -74,6 +81,7 @@ def tasks_of(inputs: Sequence[Input], *, merge: bool, workers: Executor) -> list
 
 
 def _merged(tasks: list[Task]) -> list[Task]:
+    from polrad.io.maps.files import is_map
     from polrad.io.radar.merge import group_into_volumes
 
     refused, by_path = [], {}
@@ -83,7 +91,9 @@ def _merged(tasks: list[Task]) -> list[Task]:
                 by_path[remote.local_copy(task.locations[0], Path(downloads))] = task
             except PolradError as error:
                 refused.append(replace(task, error=describe(error)))
-        groups = [[by_path[path] for path in group] for group in group_into_volumes(list(by_path))]
+        maps = set(filter(is_map, by_path))  # a polar one would pass for a part of a volume
+        volumes = group_into_volumes(by_path.keys() - maps) + [[path] for path in maps]
+    groups = [[by_path[path] for path in group] for group in sorted(volumes)]
     return refused + [
         Task(tuple(task.locations[0] for task in group), group[0].folder) for group in groups
     ]

@@ -5,6 +5,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from polrad.io.files.remote import shown
+from polrad.model.figures import iso_time
+from polrad.model.result import Result
+from polrad.model.volume import Volume
 
 # Keys that every line of --json has, whatever became of the volume.
 _ALWAYS = ("band", "system_phase_deg", "dbz_bias_db", "zdr_bias_db", "melting_layer")
@@ -23,7 +26,7 @@ class Task:
         return f"{first} (+{others} more)" if others else first
 
 
-@dataclass
+@dataclass(frozen=True)
 class Report:
     status: Literal["ok", "skipped", "failed"] = "ok"
     output: Path | None = None
@@ -35,6 +38,16 @@ class Report:
     findings: dict[str, Any] = field(default_factory=dict)
     fields: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    value: Any = None  # for a job that goes on to combine the volumes
+
+    @classmethod
+    def of(cls, volume: Volume, result: Result) -> "Report":
+        found = {"site": volume.site.name, "time": iso_time(volume.start_time)}
+        return cls(
+            warnings=list(dict.fromkeys(volume.warnings + result.warnings)),
+            assumptions=list(dict.fromkeys(volume.assumptions + result.assumptions)),
+            findings=found | result.findings,
+        )
 
     def record(self, task: Task) -> dict[str, Any]:
         """The volume's line of --json."""

@@ -41,5 +41,4 @@ def _timed(work: Work, task: Task) -> Report:
         report = work(task)
     except Exception as error:
         report = Report("failed", error=describe(error), traceback=traceback.format_exc())
-    report.seconds = time.monotonic() - start
-    return report
+    return replace(report, seconds=time.monotonic() - start)

@@ -1,9 +1,10 @@
 """Tells whether a file is still being written. Its age alone does not: a copy is new, yet whole."""
 
+import glob
 import math
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -45,11 +46,11 @@ class Watch:
     def _writer(self) -> int | None:
         """The id of a process that has one of the files open for writing, where Linux tells."""
         names = {os.path.realpath(path) for path in self.paths}
-        for process, descriptor in _open_files():
+        for descriptor in glob.iglob("/proc/[0-9]*/fd/*"):  # noqa: PTH207
             with suppress(OSError):
                 # The link's own mode shows what the file was opened for.
                 if os.readlink(descriptor) in names and os.lstat(descriptor).st_mode & 0o200:  # noqa: PTH115
-                    return process
+                    return int(descriptor.split("/")[2])
         return None
 
 
@@ -58,16 +59,3 @@ def ends_early(error: Exception) -> bool:
     return isinstance(error, PolradError) and any(
         words in str(error) for words in ("cut off", "is empty")
     )
-
-
-def _open_files() -> Iterator[tuple[int, str]]:
-    for process in filter(str.isdigit, _names_in("/proc")):
-        for number in _names_in(f"/proc/{process}/fd"):
-            yield int(process), f"/proc/{process}/fd/{number}"
-
-
-def _names_in(folder: str) -> list[str]:
-    try:
-        return os.listdir(folder)  # noqa: PTH208
-    except OSError:
-        return []

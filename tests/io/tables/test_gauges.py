@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from polrad.errors import PolradError
-from polrad.io.tables.csv_out import csv_text
 from polrad.io.tables.gauges import GaugeFormat, read_gauges
+from polrad.io.tables.output import csv_text
 from polrad.io.tables.times import parse_zone
 from polrad.model.maps import Period
 

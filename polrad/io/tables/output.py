@@ -1,11 +1,14 @@
-"""Tables for spreadsheets, which take a cell that starts with = + - or @ for a formula."""
+"""Records as CSV and as JSON."""
 
+import json
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-# Also after a semicolon or a tab, where a spreadsheet in another locale starts a new cell.
+# A spreadsheet takes a cell that starts with = + - or @ for a formula. In another locale it also
+# starts a new cell after a semicolon or a tab.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@＝＋－＠])")
 
 
@@ -16,9 +19,21 @@ def csv_text(columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> str:
     return "".join(",".join(map(_cell, line)) + "\n" for line in lines)
 
 
-def rounded(value: float, digits: int) -> float | None:
-    """None stands for an unknown value, in CSV and in JSON alike."""
-    return round(float(value), digits) + 0.0 if math.isfinite(value) else None
+def json_line(value: Any) -> str:
+    """Strict JSON, with null for NaN."""
+    return json.dumps(_plain(value), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _cell(value: Any) -> str:

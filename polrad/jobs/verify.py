@@ -1,0 +1,86 @@
+"""Rain totals against gauges: read both, pair and score them, and write the pairs."""
+
+from pathlib import Path
+from typing import Any
+
+from polrad.errors import PolradError, about
+from polrad.ground import scores
+from polrad.ground.scores import Pair, Skipped
+from polrad.io.maps.files import check_output, open_map, write_text
+from polrad.io.tables.gauges import GaugeFormat, read_gauges
+from polrad.io.tables.output import csv_text
+from polrad.model import products
+from polrad.model.figures import rounded
+from polrad.model.maps import Period
+
+
+def verify(
+    totals: list[Path],
+    gauge_file: Path,
+    stated: GaugeFormat,
+    min_coverage: float,
+    pairs_file: Path | None,
+    scatter_file: Path | None,
+) -> tuple[dict[str, scores.Scores], list[Skipped], list[str]]:
+    """The scores of each estimator, the gauges that were left out, and the warnings."""
+    for path in filter(None, (pairs_file, scatter_file)):
+        check_output(path, [*totals, gauge_file])
+    span = _time_span(totals)
+    with about(gauge_file):
+        gauges, warnings = read_gauges(gauge_file, stated, span)
+    by_file = {}
+    for path in totals:
+        with open_map(path) as file:
+            by_file[str(path)] = scores.sample(file, gauges)
+    pairs, skipped = scores.pair_up(gauges, scores.join_files(by_file), min_coverage)
+    if not pairs:
+        raise PolradError(f"{gauge_file}: {_why_no_pairs(skipped)}")
+    amounts = scores.amounts_by_estimator(pairs)
+    scored = {estimator: scores.score(*rows) for estimator, rows in amounts.items()}
+    if not stated.units and all(map(scores.looks_like_inches, scored.values())):
+        warnings.append(
+            "the gauges have about 1/25 of the radar's rain; for inches give --units in"
+        )
+    if scatter_file:
+        from polrad.plot.figure import save_figure
+        from polrad.plot.maps import gauge_figure
+
+        save_figure(gauge_figure(amounts, f"Radar against gauges, {span}"), scatter_file)
+    if pairs_file:
+        rows = [_pair_row(pair) for pair in pairs]
+        write_text(pairs_file, csv_text(rows[0], rows))
+    return scored, skipped, warnings
+
+
+def _time_span(totals: list[Path]) -> Period:
+    periods = []
+    for path in totals:
+        with about(path), open_map(path) as file:
+            if products.ACCUMULATION.name not in file.layers:
+                raise PolradError("holds rates, not totals; accumulate two or more volumes")
+            periods += file.periods
+    return Period(min(each.start for each in periods), max(each.end for each in periods))
+
+
+def _why_no_pairs(skipped: list[Skipped]) -> str:
+    if all(each.reason == "out_of_range" for each in skipped):
+        return (
+            "every gauge is out of the radar's range; check that latitude and longitude are not "
+            "swapped, and that west and south are negative"
+        )
+    first = next(each for each in skipped if each.reason != "out_of_range")
+    return f"no gauge can be compared; line {first.gauge.line}, {first.gauge.name}: {first.detail}"
+
+
+def _pair_row(pair: Pair) -> dict[str, Any]:
+    return {
+        "name": pair.gauge.name,
+        "latitude": rounded(pair.gauge.latitude_deg, 6),
+        "longitude": rounded(pair.gauge.longitude_deg, 6),
+        "distance_km": rounded(pair.distance_km, 2),
+        **pair.period.record(),
+        "estimator": pair.estimator,
+        "gauge_mm": rounded(pair.gauge_mm, 3),
+        "radar_mm": rounded(pair.radar_mm, 3),
+        "coverage": rounded(pair.coverage, 3),
+    }
