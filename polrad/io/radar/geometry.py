@@ -33,6 +33,12 @@ def _typical(values: Any, low: float, high: float) -> float:
     return float(np.median(numbers)) if len(numbers) else np.nan
 
 
+def beam_width(*declared_deg: Any) -> float | None:
+    """The first of a file's values that can be one."""
+    widths = (float(width) for values in declared_deg for width in floats(values)[:1])
+    return next((width for width in widths if 0 < width < 20), None)
+
+
 def make_sweep(
     label: str,
     fixed_angle_deg: float,

@@ -1,7 +1,7 @@
 """Reads a volume, in whatever format and from however many files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -56,13 +56,21 @@ def read_volume(
         kinds = [detect_format(path) for path in ordered]
         marks = [InputMark.of(path) for path in ordered]
         scan = _read_files(ordered, kinds, threads)
-        names = choose_fields(scan.fields, field_names or {})
-        if need_reflectivity and "dbz" not in names:
-            raise PolradError(_no_reflectivity(scan, names))
-        roles = _repaired(scan, names, field_names or {})
-        moments = ScanMoments(scan, roles)
+        volume = volume_of(scan, band, field_names or {}, need_reflectivity)
     except OSError as error:
         raise unreadable(error) from error
+    source = Source(ordered, marks, scan, threads)
+    return replace(volume, format_name=FORMAT_NAMES[kinds[0]], source=source)
+
+
+def volume_of(
+    scan: Scan, band: Band | None, field_names: Mapping[Role, str], need_reflectivity: bool = True
+) -> Volume:
+    names = choose_fields(scan.fields, field_names)
+    if need_reflectivity and "dbz" not in names:
+        raise PolradError(_no_reflectivity(scan, names))
+    roles = _repaired(scan, names, field_names)
+    moments = ScanMoments(scan, roles)
     band, wavelength_mm = _band(scan, band)
     return Volume(
         site=scan.site,
@@ -75,11 +83,9 @@ def read_volume(
         beam_width_deg=scan.beam_width_deg,
         warnings=list(dict.fromkeys(scan.warnings)),
         assumptions=list(dict.fromkeys(scan.assumptions)),
-        format_name=FORMAT_NAMES[kinds[0]],
         fields={name: field.attributes for name, field in scan.fields.items()},
         own_fields=[name for name, field in scan.fields.items() if is_own(field.attributes)],
         read_field=moments.read_field,
-        source=Source(ordered, marks, scan, threads),
     )
 
 

@@ -105,6 +105,14 @@ class Scan:
     def start_time(self) -> datetime:
         return datetime.fromtimestamp(self.start_s, UTC)
 
+    def add_sweep(self, sweep: ScanSweep, fields: dict[str, tuple[dict[str, Any], Packed]]) -> None:
+        """`fields` are name: (attributes, values); a field keeps the attributes that came first."""
+        for name, (attributes, _) in fields.items():
+            self.fields.setdefault(name, loaded_field(attributes, [None] * len(self.sweeps)))
+        for name, each in self.fields.items():
+            each.sweeps.append(fields[name][1] if name in fields else None)
+        self.sweeps.append(sweep)
+
     def load_fields(self) -> None:
         """Load every field now, because the file is about to go."""
         for each in self.fields.values():

@@ -14,10 +14,10 @@ from polrad.model.volume import Sweep
 
 COORDINATES = "elevation azimuth range"  # the attribute of every field
 _TEXT_LENGTH = 32
-_SWEEP_MODES = {"ppi": "azimuth_surveillance", "rhi": "rhi", "vertical": "vertical_pointing"}
+SWEEP_MODES = {"ppi": "azimuth_surveillance", "rhi": "rhi", "vertical": "vertical_pointing"}
 _BLANKS = dict.fromkeys(("title", "institution", "references", "source", "history", "comment"), "")
 # Variables in CfRadial, though readers hand them over among the attributes.
-_PLATFORM = {"platform_type": "fixed", "instrument_type": "radar", "primary_axis": "axis_z"}
+PLATFORM = {"platform_type": "fixed", "instrument_type": "radar", "primary_axis": "axis_z"}
 
 
 def scan_sweeps(sweeps: Sequence[Sweep], start_time: datetime) -> list[ScanSweep]:
@@ -46,7 +46,8 @@ def write_axes(
     _write_globals(dataset, scan, time_s, start_s, _BLANKS | attributes)
     _write_site(dataset, scan)
     _write_rays(dataset, scan, time_s, start_s)
-    _write_range(dataset, range_m)
+    gates = range_m.astype(np.float32)
+    add_variable(dataset, "range", ("range",), gates, **range_attributes(range_m))
     _write_sweeps(dataset, scan.sweeps)
     _write_instrument(dataset, scan)
 
@@ -65,7 +66,7 @@ def add_variable(
     variable[...] = values
 
 
-def _iso(seconds: float) -> str:
+def iso_time(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
@@ -82,8 +83,8 @@ def _write_globals(
     }
     if scan.band:
         attributes["radar_band"] = scan.band
-    texts = {name: attributes.pop(name, default) for name, default in _PLATFORM.items()}
-    texts |= {"time_coverage_start": _iso(start_s), "time_coverage_end": _iso(time_s.max())}
+    texts = {name: attributes.pop(name, default) for name, default in PLATFORM.items()}
+    texts |= {"time_coverage_start": iso_time(start_s), "time_coverage_end": iso_time(time_s.max())}
     add_variable(dataset, "volume_number", (), np.int32(attributes.pop("volume_number", 0)))
     dataset.setncatts(attributes)
     for name, text in texts.items():
@@ -100,7 +101,7 @@ def _write_site(dataset: Any, scan: Scan) -> None:
 
 
 def _write_rays(dataset: Any, scan: Scan, time_s: Floats, start_s: int) -> None:
-    clock = {"units": f"seconds since {_iso(start_s)}", "calendar": "gregorian"}
+    clock = {"units": f"seconds since {iso_time(start_s)}", "calendar": "gregorian"}
     seconds = (time_s - start_s).round(6)
     add_variable(dataset, "time", ("time",), seconds, standard_name="time", **clock)
     for name in ("azimuth", "elevation"):
@@ -109,19 +110,15 @@ def _write_rays(dataset: Any, scan: Scan, time_s: Floats, start_s: int) -> None:
         add_variable(dataset, name, ("time",), angles, units="degrees", **names)
 
 
-def _write_range(dataset: Any, range_m: Floats) -> None:
-    add_variable(
-        dataset,
-        "range",
-        ("range",),
-        range_m.astype(np.float32),
-        units="meters",
-        standard_name="projection_range_coordinate",
-        axis="radial_range_coordinate",
-        spacing_is_constant=str(is_even(range_m)).lower(),
-        meters_to_center_of_first_gate=np.float32(range_m[0]),
-        meters_between_gates=np.float32(spacing(range_m)),
-    )
+def range_attributes(range_m: Floats) -> dict[str, Any]:
+    return {
+        "units": "meters",
+        "standard_name": "projection_range_coordinate",
+        "axis": "radial_range_coordinate",
+        "spacing_is_constant": str(is_even(range_m)).lower(),
+        "meters_to_center_of_first_gate": np.float32(range_m[0]),
+        "meters_between_gates": np.float32(spacing(range_m)),
+    }
 
 
 def _write_sweeps(dataset: Any, sweeps: list[ScanSweep]) -> None:
@@ -129,7 +126,7 @@ def _write_sweeps(dataset: Any, sweeps: list[ScanSweep]) -> None:
     starts = np.cumsum([0, *(len(sweep.time_s) for sweep in sweeps)], dtype=np.int32)
     angles = np.array([sweep.fixed_angle_deg for sweep in sweeps], np.float32)
     add_variable(dataset, "sweep_number", each, np.arange(len(sweeps), dtype=np.int32))
-    add_variable(dataset, "sweep_mode", each, [_SWEEP_MODES[sweep.mode] for sweep in sweeps])
+    add_variable(dataset, "sweep_mode", each, [SWEEP_MODES[sweep.mode] for sweep in sweeps])
     add_variable(dataset, "fixed_angle", each, angles, units="degrees")
     add_variable(dataset, "sweep_start_ray_index", each, starts[:-1])
     add_variable(dataset, "sweep_end_ray_index", each, starts[1:] - 1)

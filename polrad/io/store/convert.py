@@ -34,7 +34,7 @@ def converted_layout(scan: Scan) -> Layout:
 def convert(scan: Scan, layout: Layout, origin: str, path: Path, pool: Executor) -> None:
     shape = (layout.ray_count, len(layout.range_m))
     with netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
-        write_axes(dataset, scan, layout.range_m, scan.start_s, _metadata(scan, origin))
+        write_axes(dataset, scan, layout.range_m, scan.start_s, volume_attributes(scan, origin))
         _write_native_gates(dataset, scan)
         storages = {name: _storage(field) for name, field in scan.fields.items()}
         for name, field in scan.fields.items():
@@ -58,7 +58,11 @@ def _plain(attributes: dict[str, Any], left_out: tuple[str, ...]) -> dict[str, A
     return {name: value for name, value in kept.items() if not name.startswith(left_out)}
 
 
-def _metadata(scan: Scan, origin: str) -> dict[str, Any]:
+def measured_attributes(field: Field) -> dict[str, Any]:
+    return _plain(field.attributes, _NOT_COPIED)
+
+
+def volume_attributes(scan: Scan, origin: str) -> dict[str, Any]:
     attributes = _plain(scan.metadata, _STALE_METADATA)
     history = f"{attributes.get('history', '')}\nConverted from {origin} by polrad {__version__}"
     return attributes | {"history": history.strip()}
@@ -99,7 +103,7 @@ def _define_field(
         fill_value=dtype.type(storage.missing[0]),
         **storage_options(shape),
     )
-    attributes = _plain(field.attributes, _NOT_COPIED) | {"coordinates": COORDINATES}
+    attributes = measured_attributes(field) | {"coordinates": COORDINATES}
     if (storage.scale, storage.offset) != (1, 0):
         attributes["scale_factor"] = np.float32(storage.scale)
         attributes["add_offset"] = np.float32(storage.offset)

@@ -1,8 +1,9 @@
 """Defines polrad's variables in a file, and keeps track of those that earlier runs left."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,7 +37,8 @@ def define_fields(
     before = {name: attributes_of(dataset[name]) for name in own_names(dataset)}
     variables = []
     for field in fields:
-        name = _free_name(dataset, field.product.name, dimensions)
+        names = clash_names(field.product.name)
+        name = next(name for name in names if _is_ours_to_use(dataset, name, dimensions))
         variables.append(OwnVariable(name, field, _define(dataset, name, field, dimensions)))
     after = {own.name: attributes_of(dataset[own.name]) for own in variables}
     return variables, _mark_stale(dataset, stamp, before, after) + _lost_sweeps(before, after)
@@ -46,13 +48,10 @@ def own_names(dataset: Any) -> list[str]:
     return [name for name, each in dataset.variables.items() if is_own(attributes_of(each))]
 
 
-def _free_name(dataset: Any, wanted: str, dimensions: tuple[str, ...]) -> str:
-    """The name to write under: the wanted one, unless something not polrad's has it."""
-    name, attempt = wanted, 1
-    while not _is_ours_to_use(dataset, name, dimensions):
-        name = f"{wanted}{CLASH_SUFFIX}{attempt if attempt > 1 else ''}"
-        attempt += 1
-    return name
+def clash_names(wanted: str) -> Iterator[str]:
+    """The names that a field may get, of which it takes the first that is free."""
+    yield from (wanted, wanted + CLASH_SUFFIX)
+    yield from (f"{wanted}{CLASH_SUFFIX}{number}" for number in count(2))
 
 
 def _is_ours_to_use(dataset: Any, name: str, dimensions: tuple[str, ...]) -> bool:
@@ -91,16 +90,21 @@ def _define(dataset: Any, name: str, field: OutputField, dimensions: tuple[str, 
     return encoding
 
 
-def _attributes(field: OutputField, encoding: Encoding) -> dict[str, Any]:
+def field_attributes(field: OutputField, dtype: np.dtype[Any]) -> dict[str, Any]:
+    """What the field is, however it is stored."""
     product = field.product
     attributes: dict[str, Any] = {"units": product.units, "long_name": product.long_name}
     if product.standard_name:
         attributes["standard_name"] = product.standard_name
-    attributes |= field.attributes
-    attributes |= {"source": f"polrad {__version__}", "coordinates": COORDINATES}
+    attributes |= {**field.attributes, "source": f"polrad {__version__}"}
     if product.flags is not None:
-        attributes["flag_values"] = np.array(list(product.flags), encoding.dtype)
+        attributes["flag_values"] = np.array(list(product.flags), dtype)
         attributes["flag_meanings"] = " ".join(product.flags.values())
+    return attributes
+
+
+def _attributes(field: OutputField, encoding: Encoding) -> dict[str, Any]:
+    attributes = field_attributes(field, encoding.dtype) | {"coordinates": COORDINATES}
     if encoding.step is not None:
         attributes |= {"scale_factor": np.float32(encoding.step), "add_offset": np.float32(0)}
     attributes["polrad_sweeps"] = " ".join(map(str, sorted(field.sweeps)))

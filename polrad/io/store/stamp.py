@@ -1,7 +1,7 @@
 """The record that polrad leaves in a file's attributes, and what it tells a later run."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from polrad import __version__
 from polrad.errors import PolradError
 from polrad.io.files.marks import InputMark, natural_order
-from polrad.model.volume import Role
+from polrad.model.result import Result
+from polrad.model.volume import Role, Volume
 
 FORMAT_VERSION = 1  # of these attributes and of the layout of a converted volume
 
@@ -67,22 +68,36 @@ def is_done(output: Path, inputs: Sequence[Path], fingerprint: str) -> bool:
         return False
 
 
-def read_findings(path: Path) -> dict[str, Any] | None:
-    """What the latest run on a file found, or None if polrad has not processed it.
+def record_of(volume: Volume, result: Result) -> dict[str, str]:
+    """What a run found and had to say, as attributes."""
+    record = {
+        "polrad_findings": result.findings,
+        "polrad_field_roles": volume.field_names,
+        "polrad_assumptions": list(dict.fromkeys(volume.assumptions + result.assumptions)),
+        "polrad_warnings": list(dict.fromkeys(volume.warnings + result.warnings)),
+    }
+    # NumPy's numbers and arrays are all that JSON does not know.
+    texts = {name: json.dumps(each, default=lambda x: x.tolist()) for name, each in record.items()}
+    return texts | {"polrad_version": __version__}
 
-    Beside the findings it has the keys `assumptions`, `warnings` and `version`.
-    """
+
+def findings_in(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """A record's findings, with the keys `assumptions`, `warnings` and `version` beside them."""
+    return {
+        **json.loads(attributes["polrad_findings"]),
+        "assumptions": json.loads(attributes["polrad_assumptions"]),
+        "warnings": json.loads(attributes["polrad_warnings"]),
+        "version": attributes["polrad_version"],
+    }
+
+
+def read_findings(path: Path) -> dict[str, Any] | None:
+    """What the latest run on a file found, or None if polrad has not processed it."""
     from polrad.io.files.netcdf import attributes_of, open_dataset
 
     try:
         with open_dataset(path) as dataset:
-            attributes = attributes_of(dataset)
-        return {
-            **json.loads(attributes["polrad_findings"]),
-            "assumptions": json.loads(attributes["polrad_assumptions"]),
-            "warnings": json.loads(attributes["polrad_warnings"]),
-            "version": attributes["polrad_version"],
-        }
+            return findings_in(attributes_of(dataset))
     except (OSError, PolradError, KeyError, TypeError, ValueError):
         return None
 

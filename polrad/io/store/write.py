@@ -23,7 +23,7 @@ from polrad.io.store.draft import start_draft
 from polrad.io.store.own_fields import OwnVariable, define_fields, own_names, set_attributes
 from polrad.io.store.packing import storage_of
 from polrad.io.store.placement import Placement
-from polrad.io.store.stamp import Stamp
+from polrad.io.store.stamp import Stamp, record_of
 from polrad.model.result import Result
 from polrad.model.volume import Volume
 
@@ -56,7 +56,9 @@ def _write(volume: Volume, result: Result, output: Path, fingerprint: str) -> Wr
             variables, notes = define_fields(dataset, result.fields, layout.dimensions, stamp)
             notes += _superseded_note(superseded, dataset)
             stamp.runs[fingerprint] = [variable.name for variable in variables]
-            _record(dataset, stamp, volume, replace(result, warnings=result.warnings + notes))
+            findings = _findings(dataset, stamp, result)
+            told = replace(result, findings=findings, warnings=result.warnings + notes)
+            set_attributes(dataset, stamp.attributes() | record_of(volume, told))
             end_definitions(dataset)
             placement = Placement(source.scan, layout, _shape(dataset, layout))
             chunked = _write_unchunked(dataset, variables, placement)
@@ -86,17 +88,6 @@ def _superseded_note(superseded: list[str], dataset: Any) -> list[str]:
     return [note] if lost else []
 
 
-def _record(dataset: Any, stamp: Stamp, volume: Volume, result: Result) -> None:
-    record = {
-        "polrad_findings": _findings(dataset, stamp, result),
-        "polrad_field_roles": volume.field_names,
-        "polrad_assumptions": list(dict.fromkeys(volume.assumptions + result.assumptions)),
-        "polrad_warnings": list(dict.fromkeys(volume.warnings + result.warnings)),
-    }
-    texts = {name: json.dumps(value, default=_plain) for name, value in record.items()}
-    set_attributes(dataset, stamp.attributes() | texts)
-
-
 def _findings(dataset: Any, stamp: Stamp, result: Result) -> dict[str, Any]:
     """A shorter job does not erase what was found by a run whose fields still stand."""
     if len(stamp.runs) == 1:
@@ -108,11 +99,6 @@ def _findings(dataset: Any, stamp: Stamp, result: Result) -> dict[str, Any]:
 
 def _is_blank(value: Any) -> bool:
     return value is None or (isinstance(value, list) and not value)
-
-
-def _plain(value: Any) -> Any:
-    """JSON for NumPy's numbers and arrays."""
-    return value.tolist()
 
 
 def _write_unchunked(

@@ -24,7 +24,7 @@ from polrad.io.radar.units import (
     range_in_metres,
 )
 from polrad.model.arrays import Floats
-from polrad.model.bands import BANDS
+from polrad.model.bands import BANDS, Band
 
 # Where a converted volume notes each sweep's own gates: first range, spacing and count.
 NATIVE_GATES = ("sweep_first_gate", "sweep_gate_spacing", "sweep_gate_count")
@@ -49,10 +49,14 @@ def read_cfradial(path: Path) -> Scan:
                 load = partial(_load_field, path, name, layout, rays)
                 scan.fields[name] = Field(attributes_of(variable), load)
         scan.frequency_hz = find_frequency_hz(frequency_entries(dataset), scan.assumptions)
-        letter = text_of(scan.metadata.get("radar_band", scan.metadata.get("band"))).upper()
-        scan.band = next((band for band in BANDS if letter in (band, f"{band}-BAND")), None)
+        scan.band = named_band(scan.metadata)
         _restore_native_gates(dataset, scan)
     return scan
+
+
+def named_band(attributes: dict[str, Any]) -> Band | None:
+    letter = text_of(attributes.get("radar_band", attributes.get("band"))).upper()
+    return next((band for band in BANDS if letter in (band, f"{band}-BAND")), None)
 
 
 def _grid_dimensions(dataset: Any) -> tuple[str, ...]:

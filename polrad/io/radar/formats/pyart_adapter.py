@@ -11,8 +11,8 @@ import numpy as np
 
 from polrad.errors import PolradError
 from polrad.io.files.netcdf import text_of
-from polrad.io.radar.geometry import floats, is_vertical, make_site, make_sweep
-from polrad.io.radar.scan import Scan, ScanSweep
+from polrad.io.radar.geometry import beam_width, floats, is_vertical, make_site, make_sweep
+from polrad.io.radar.scan import Field, Packed, Scan, ScanSweep, loaded_field
 from polrad.io.radar.units import range_in_metres, seconds_since_1970
 from polrad.model.arrays import Floats
 
@@ -62,11 +62,17 @@ def scan_of_radar(radar: Any) -> tuple[Scan, list[slice]]:
     scan = Scan(make_site(next(filter(None, names), ""), *position), [], {})
     scan.metadata = dict(radar.metadata)
     parameters = radar.instrument_parameters or {}
-    width = floats(_data(parameters.get("radar_beam_width_h")))
-    scan.beam_width_deg = float(width[0]) if len(width) and 0 < width[0] < 20 else None
+    scan.beam_width_deg = beam_width(_data(parameters.get("radar_beam_width_h")))
     rays = _sweep_rays(radar, scan.warnings)
     scan.sweeps = _sweeps(radar, rays, scan)
     return scan, list(rays.values())
+
+
+def field_of_radar(entry: dict[str, Any], rays: list[slice], scan: Scan) -> Field:
+    values = np.ma.filled(entry["data"].astype(np.float32, copy=False), np.nan)
+    # The valid range is Py-ART's default, not the file's.
+    attributes = {k: v for k, v in entry.items() if k not in ("data", "valid_min", "valid_max")}
+    return loaded_field(attributes, [Packed(values[own], scan.sweeps[0].range_m) for own in rays])
 
 
 def _data(entry: dict[str, Any] | None) -> Any:

@@ -3,12 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
-from polrad.io.radar.formats.pyart_adapter import import_pyart, library_errors, scan_of_radar
-from polrad.io.radar.scan import Packed, Scan, loaded_field
+from polrad.io.radar.formats.pyart_adapter import (
+    field_of_radar,
+    import_pyart,
+    library_errors,
+    scan_of_radar,
+)
+from polrad.io.radar.scan import Scan
 from polrad.io.radar.units import find_frequency_hz
 
 _SIGMET_RAW_PRODUCT = 15
@@ -46,12 +49,6 @@ def _scan(radar: Any) -> Scan:
     scan, rays = scan_of_radar(radar)
     if frequency := (radar.instrument_parameters or {}).get("frequency"):
         scan.frequency_hz = find_frequency_hz({"frequency": (frequency["data"], "")}, [])
-    while radar.fields:
-        name = next(iter(radar.fields))
-        attributes = radar.fields.pop(name)
-        values = np.ma.filled(attributes.pop("data").astype(np.float32, copy=False), np.nan)
-        for key in ("valid_min", "valid_max"):  # Py-ART's defaults, not the file's
-            attributes.pop(key, None)
-        sweeps: list[Packed | None] = [Packed(values[own], scan.sweeps[0].range_m) for own in rays]
-        scan.fields[name] = loaded_field(attributes, sweeps)
+    for name in list(radar.fields):  # each is let go once it is copied
+        scan.fields[name] = field_of_radar(radar.fields.pop(name), rays, scan)
     return scan

@@ -3,8 +3,6 @@
 import gc
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +14,8 @@ from polrad.io.files import limits
 from polrad.io.files.netcdf import LIBRARY_LOCK, open_dataset, text_of
 from polrad.io.radar.formats.cfradial import frequency_entries, pack_variable
 from polrad.io.radar.formats.pyart_adapter import library_errors
-from polrad.io.radar.geometry import floats, make_site, make_sweep
-from polrad.io.radar.scan import Packed, Scan, ScanSweep, loaded_field
+from polrad.io.radar.geometry import beam_width, floats, make_site, make_sweep
+from polrad.io.radar.scan import Scan, ScanSweep
 from polrad.io.radar.units import find_frequency_hz, range_in_metres, seconds_since_1970
 
 _ODIM_POLAR = ("PVOL", "SCAN", "ELEV", "AZIM")
@@ -50,8 +48,7 @@ def _read_hdf5(path: Path, engine: str, title: str, prefix: str) -> Scan:
         groups = [f"sweep_{int(name.removeprefix(prefix)) - first}" for name in names]
         scan = _read_groups(stream, engine, groups, _hdf5_site_name(notes))
     scan.frequency_hz = find_frequency_hz({k: (v, "") for k, v in notes.items()}, [])
-    widths = (float(floats(notes[key])[0]) for key in _HDF5_BEAM_WIDTHS if key in notes)
-    scan.beam_width_deg = next((width for width in widths if 0 < width < 20), None)
+    scan.beam_width_deg = beam_width(*(notes[key] for key in _HDF5_BEAM_WIDTHS if key in notes))
     return scan
 
 
@@ -115,23 +112,17 @@ def read_rainbow(path: Path) -> Scan:
 
 
 def _read_groups(source: Any, engine: str, groups: list[str], site_name: str) -> Scan:
+    import xarray
+    import xradar  # noqa: F401  (its engines)
+
     scan = Scan(make_site(site_name, None, None, None), [], {})
     for group in groups:
-        with _open_sweep(source, engine, group) as sweep:
+        with xarray.open_dataset(source, engine=engine, group=group, mask_and_scale=False) as sweep:
             position = (sweep[key].values for key in _POSITION)
             scan.site = make_site(site_name, *position)
             # Rainbow keeps code 0 for no data, and xradar does not say so.
             _add_sweep(scan, sweep, {"_FillValue": 0} if engine == "rainbow" else {})
     return scan
-
-
-@contextmanager
-def _open_sweep(source: Any, engine: str, group: str) -> Iterator[Any]:
-    import xarray
-    import xradar  # noqa: F401  (its engines)
-
-    with xarray.open_dataset(source, engine=engine, group=group, mask_and_scale=False) as sweep:
-        yield sweep
 
 
 def read_cfradial2(path: Path) -> Scan:
@@ -166,22 +157,15 @@ def _read_tree(path: Path) -> Scan:
 
 
 def _add_sweep(scan: Scan, dataset: Any, defaults: dict[str, Any]) -> None:
-    ray_dimension = dataset["azimuth"].dims[0]
-    sweep = _geometry(dataset, scan.assumptions)
-    for field in scan.fields.values():
-        field.sweeps.append(None)
+    sweep, fields = sweep_geometry(dataset, scan.assumptions), {}
     for name, variable in dataset.data_vars.items():
-        if variable.dims != (ray_dimension, "range") or variable.dtype.kind not in "iuf":
-            continue
-        attributes = defaults | {k: v for k, v in variable.attrs.items() if v is not None}
-        packed: Packed = pack_variable(variable.values, attributes, sweep.range_m)
-        if name not in scan.fields:
-            scan.fields[name] = loaded_field(attributes, [None] * (len(scan.sweeps) + 1))
-        scan.fields[name].sweeps[-1] = packed
-    scan.sweeps.append(sweep)
+        if variable.dims == (dataset["azimuth"].dims[0], "range") and variable.dtype.kind in "iuf":
+            attributes = defaults | {k: v for k, v in variable.attrs.items() if v is not None}
+            fields[name] = attributes, pack_variable(variable.values, attributes, sweep.range_m)
+    scan.add_sweep(sweep, fields)
 
 
-def _geometry(dataset: Any, assumptions: list[str]) -> ScanSweep:
+def sweep_geometry(dataset: Any, assumptions: list[str]) -> ScanSweep:
     time = dataset["time"]
     if time.dtype.kind == "M":
         time_s = (time.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")

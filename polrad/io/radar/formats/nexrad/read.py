@@ -27,7 +27,7 @@ _FIELD_NAMES = {
     "RHO": "cross_correlation_ratio",
     "CFP": "clutter_filter_power_removed",
 }
-_BELOW_THRESHOLD, _FOLDED = 0, 1
+NO_DATA_CODES = _BELOW_THRESHOLD, _FOLDED = 0, 1
 _FREQUENCY_MHZ_AT = 1092  # in message 18
 _BEAM_WIDTH_DEG = 0.95  # the WSR-88D antenna's nominal width
 _FEET_M = 0.3048
@@ -48,18 +48,23 @@ def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
         messages = unpacking.result()
     notes = _keep_whole_cuts(messages)
     scan = Scan(Site("", np.nan, np.nan, np.nan), [], {}, warnings=notes)
-    moments = []
     with library_errors("NEXRAD"):
         for cut in messages.cuts:
             file = _decode(pyart, messages, cut)
             if not scan.sweeps:
                 _describe_radar(pyart, file, messages, scan)
             if packed := _moments(file, cut.number - 1):
-                scan.sweeps.append(_sweep(file, cut.number - 1, packed))
-                moments.append(packed)
-    if not moments:
+                fields = {
+                    name: (_attributes(pyart, name), packed[moment])
+                    for moment, name in _FIELD_NAMES.items()
+                    if moment in packed
+                }
+                scan.add_sweep(_sweep(file, cut.number - 1, packed), fields)
+    if not scan.sweeps:
         raise PolradError("its radials hold no moments; the file is damaged, fetch it again")
-    _add_fields(pyart, scan, moments)
+    scan.fields = {name: scan.fields[name] for name in _FIELD_NAMES.values() if name in scan.fields}
+    if "reflectivity" in scan.fields:
+        add_range_folded(scan, scan.fields["reflectivity"].sweeps)
     return scan
 
 
@@ -103,23 +108,30 @@ def _describe_radar(pyart: Any, file: Any, messages: Messages, scan: Scan) -> No
     name = text_of(messages.header[20:24]) or text_of(
         file.radial_records[0]["msg_header"].get("id")
     )
-    # Terminal Doppler radars share the format, at C band. TJUA is the WSR-88D of Puerto Rico.
-    is_terminal = name.startswith("T") and name != "TJUA"
     latitude, longitude, altitude = file.location()
-    if is_terminal or latitude == longitude == 0:
+    if _is_terminal(name) or latitude == longitude == 0:
         latitude = longitude = altitude = np.nan
         if listed := pyart.io.nexrad_common.NEXRAD_LOCATIONS.get(name):
             latitude, longitude, altitude = listed["lat"], listed["lon"], listed["elev"] * _FEET_M
             scan.assumptions.append(f"the position of {name} is from Py-ART's list of stations")
     scan.site = make_site(name, latitude, longitude, altitude)
-    scan.band = "C" if is_terminal else "S"
-    if not is_terminal:
-        scan.beam_width_deg = _BEAM_WIDTH_DEG
-        if messages.adaptation:
-            (megahertz,) = struct.unpack_from(">i", messages.adaptation, _FREQUENCY_MHZ_AT)
-            scan.frequency_hz = megahertz * 1e6 if 2700 <= megahertz <= 3000 else None
+    describe_station(scan)
+    if messages.adaptation and scan.band == "S":
+        (megahertz,) = struct.unpack_from(">i", messages.adaptation, _FREQUENCY_MHZ_AT)
+        scan.frequency_hz = megahertz * 1e6 if 2700 <= megahertz <= 3000 else None
     if pattern := file.get_vcp_pattern():
         scan.metadata["vcp_pattern"] = np.int32(pattern)
+
+
+def _is_terminal(name: str) -> bool:
+    """Terminal Doppler radars share the format. TJUA is the WSR-88D of Puerto Rico."""
+    return name.startswith("T") and name != "TJUA"
+
+
+def describe_station(scan: Scan) -> None:
+    """Fill in what holds for every radar of the station's kind."""
+    is_terminal = _is_terminal(scan.site.name)
+    scan.band, scan.beam_width_deg = ("C", None) if is_terminal else ("S", _BEAM_WIDTH_DEG)
 
 
 def _moments(file: Any, number: int) -> dict[str, Packed]:
@@ -139,7 +151,7 @@ def _moments(file: Any, number: int) -> dict[str, Packed]:
         first = blocks[0]
         range_m = first["first_gate"] + first["gate_spacing"] * np.arange(count, dtype=float)
         scale, offset = 1 / first["scale"], -first["offset"] / first["scale"]
-        moments[moment] = Packed(codes, range_m, scale, offset, (_BELOW_THRESHOLD, _FOLDED))
+        moments[moment] = Packed(codes, range_m, scale, offset, NO_DATA_CODES)
     return moments
 
 
@@ -165,17 +177,13 @@ def _sweep(file: Any, number: int, moments: dict[str, Packed]) -> ScanSweep:
     )
 
 
-def _add_fields(pyart: Any, scan: Scan, moments: list[dict[str, Packed]]) -> None:
-    for moment, name in _FIELD_NAMES.items():
-        sweeps = [packed.get(moment) for packed in moments]
-        if any(sweeps):
-            described = pyart.config.get_metadata(name)
-            keys = ("units", "standard_name", "long_name")
-            scan.fields[name] = loaded_field(
-                {k: described[k] for k in keys if k in described}, sweeps
-            )
-    folded = [_folded(packed.get("REF")) for packed in moments]
-    if any(folded):
+def _attributes(pyart: Any, name: str) -> dict[str, Any]:
+    described = pyart.config.get_metadata(name)
+    return {k: described[k] for k in ("units", "standard_name", "long_name") if k in described}
+
+
+def add_range_folded(scan: Scan, reflectivity: list[Packed | None]) -> None:
+    if any(folded := [_folded(packed) for packed in reflectivity]):
         scan.fields[RANGE_FOLDED] = loaded_field(dict(_FOLDED_ATTRIBUTES), folded)
 
 
