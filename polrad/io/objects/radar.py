@@ -1,0 +1,54 @@
+"""A Py-ART Radar as a Scan, and a copy of it with a result."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from polrad.io.files.netcdf import is_own, text_of
+from polrad.io.objects.shared import blank, describe_radar, free_name, with_record
+from polrad.io.radar.formats.pyart_adapter import field_of_radar, scan_of_radar
+from polrad.io.radar.scan import Scan
+from polrad.io.store.axes import COORDINATES
+from polrad.io.store.own_fields import field_attributes
+from polrad.io.store.packing import FLOAT_FILL
+from polrad.model.result import OutputField
+
+
+def radar_scan(radar: Any) -> Scan:
+    scan, rays = scan_of_radar(radar)
+    for name, entry in radar.fields.items():
+        data = entry["data"]
+        if data.shape == (radar.nrays, radar.ngates) and not is_own(entry):
+            scan.fields[name] = field_of_radar(entry, rays, scan)
+    parameters = {
+        name: (entry["data"], text_of(entry.get("units")))
+        for name, entry in (radar.instrument_parameters or {}).items()
+    }
+    is_nexrad = text_of(radar.metadata.get("original_container")).startswith("NEXRAD")
+    describe_radar(scan, parameters, is_nexrad)
+    return scan
+
+
+def radar_with(radar: Any, fields: list[OutputField], record: Mapping[str, str]) -> Any:
+    """A copy in which `fields` take the place of any that polrad made before."""
+    new = copy.copy(radar)
+    # As plain dicts, since those whose loading was put off hold an open file.
+    new.fields = {name: dict(entry) for name, entry in radar.fields.items() if not is_own(entry)}
+    new = copy.deepcopy(new)
+    new.metadata = with_record(new.metadata, record)
+    _, rays = scan_of_radar(radar)
+    for field in fields:
+        values = blank(field, (radar.nrays, radar.ngates))
+        for index, sweep in field.sweeps.items():
+            values[rays[index]].put(sweep.at, sweep.values)
+        is_code = field.product.flags is not None
+        fill = values.dtype.type(-1 if is_code else FLOAT_FILL)
+        mask = values < 0 if is_code else ~np.isfinite(values)
+        new.fields[free_name(field, new.fields)] = field_attributes(field, values.dtype) | {
+            "coordinates": COORDINATES,
+            "_FillValue": fill,
+            "data": np.ma.MaskedArray(values, mask, fill_value=fill),
+        }
+    return new
