@@ -20,7 +20,7 @@ def floats(values: Any) -> Floats:
     return np.ma.filled(np.ma.ravel(values).astype(np.float64), np.nan)
 
 
-def make_site(name: str, latitude: Any, longitude: Any, altitude: Any) -> Site:
+def make_site(name: str, latitude: Any = None, longitude: Any = None, altitude: Any = None) -> Site:
     """Coordinates may come one per ray, or be fill values."""
     east = _typical(longitude, -360, 360)
     east = east - 360 if east > 180 else east

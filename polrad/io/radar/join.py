@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 
@@ -24,14 +23,6 @@ LONGEST_VOLUME_S = 30 * 60
 _Part = tuple[Field, int, Ints | None]
 
 
-class _Radar(Protocol):
-    @property
-    def site(self) -> Site: ...
-
-    @property
-    def frequency_hz(self) -> float | None: ...
-
-
 def same_site(one: Site, other: Site) -> bool:
     apart = max(
         abs(one.latitude_deg - other.latitude_deg), abs(one.longitude_deg - other.longitude_deg)
@@ -39,7 +30,7 @@ def same_site(one: Site, other: Site) -> bool:
     return one.name == other.name if np.isnan(apart) else apart <= _SAME_SITE_DEG
 
 
-def same_radar(one: _Radar, other: _Radar) -> bool:
+def same_radar(one: Scan, other: Scan) -> bool:
     """Radars of two bands may share a site."""
     bands = {band_of_frequency(each.frequency_hz) for each in (one, other) if each.frequency_hz}
     return same_site(one.site, other.site) and len(bands) < 2
@@ -122,8 +113,7 @@ def _load(parts: list[_Part | None]) -> list[Packed | None]:
 def _on_rays(packed: Packed | None, rays: Ints | None) -> Packed | None:
     if packed is None or rays is None:
         return packed
-    if not packed.missing:
-        packed = replace(packed, codes=packed.codes.astype(np.float32), missing=(np.nan,))
+    packed = packed.with_fill()
     codes = packed.codes[rays]
     codes[rays < 0] = packed.missing[0]
     return replace(packed, codes=codes)

@@ -12,8 +12,7 @@ from polrad.io.files.netcdf import is_own
 from polrad.io.radar.detect import Format, detect_format
 from polrad.io.radar.join import LONGEST_VOLUME_S, same_angle, same_radar, same_sweep
 from polrad.io.radar.readers import read_scan
-from polrad.io.radar.scan import ScanSweep
-from polrad.model.volume import Site
+from polrad.io.radar.scan import Scan
 
 # A real-time chunk is named for its volume, its number, and Start, Intermediate or End.
 _CHUNK_NAME = re.compile(r"(.*?)[-_]?\d+[-_][SIE](?:\..*)?")
@@ -22,18 +21,12 @@ _SPLIT_CUT_S = 90  # within this, other moments at the same angle belong to the 
 _LONGEST_PAUSE_S = 10 * 60
 
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    path: Path
-    site: Site
-    sweeps: list[ScanSweep]
-    fields: frozenset[str]
-    start_s: float
-    frequency_hz: float | None
+@dataclass(eq=False, kw_only=True)
+class _Part(Scan):
+    """A file's scan without its values, since the files may be many."""
 
-    @property
-    def time_in_name(self) -> tuple[str, ...]:
-        return tuple(_TIME_IN_NAME.findall(self.path.name))
+    path: Path
+    names: set[str]  # of its measured fields
 
 
 def group_into_volumes(paths: Iterable[Path]) -> list[list[Path]]:
@@ -63,8 +56,8 @@ def _without_outputs(paths: set[Path]) -> list[Path]:
 
 def _survey(path: Path, kind: Format) -> _Part:
     scan = read_scan(path, kind)
-    names = frozenset(name for name, field in scan.fields.items() if not is_own(field.attributes))
-    return _Part(path, scan.site, scan.sweeps, names, scan.start_s, scan.frequency_hz)
+    names = {name for name, field in scan.fields.items() if not is_own(field.attributes)}
+    return _Part(scan.site, scan.sweeps, {}, scan.frequency_hz, path=path, names=names)
 
 
 def _group_chunks(files: list[tuple[Path, Format]]) -> list[list[Path]]:
@@ -96,7 +89,7 @@ def _by_volume(parts: list[_Part]) -> list[list[_Part]]:
     """Names tell volumes apart where they carry the volume's time; else a repeated angle does."""
     named = defaultdict(list)
     for part in parts:
-        named[part.time_in_name].append(part)
+        named[tuple(_TIME_IN_NAME.findall(part.path.name))].append(part)
     volumes, rest = [], []
     for time, alike in named.items():
         is_volume = time and not all(same_sweep(alike[0].sweeps[0], p.sweeps[0]) for p in alike)
@@ -126,7 +119,7 @@ def _repeats(old: _Part, new: _Part) -> bool:
     for sweep in new.sweeps:
         start_s = sweep.time_s.min()
         waits = [abs(start_s - own.time_s.min()) for own in old.sweeps if same_angle(own, sweep)]
-        if waits and (old.fields & new.fields or min(waits) > _SPLIT_CUT_S):
+        if waits and (old.names & new.names or min(waits) > _SPLIT_CUT_S):
             return True
     return False
 

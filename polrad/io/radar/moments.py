@@ -1,10 +1,9 @@
 """Decodes a scan's packed fields for the pipeline, a sweep at a time."""
 
 from collections.abc import Container, Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polrad.io.radar.geometry import nearest_gates, share_gates
 from polrad.io.radar.repairs import Repair
@@ -24,11 +23,9 @@ class ScanMoments:
         self._folded = folded.sweeps if folded else None
 
     def read(self, role: Role, sweep: Sweep, at: Ints | None = None) -> Floats | None:
-        if role not in self._roles:
+        if sweep.index not in self._measured.get(role, ()):
             return None
         name, repair = self._roles[role]
-        if sweep.index not in self._measured[role]:
-            return None
         values = self.read_field(name, sweep, at)
         return None if values is None else repair.apply(values)
 
@@ -56,17 +53,15 @@ def _measured(field: Field) -> Container[int]:
 
 def on_gates(packed: Packed, range_m: Floats) -> Packed:
     """The field on other gates, each with the code of the gate in which it lies."""
-    codes, missing = packed.codes, packed.missing
-    count = codes.shape[1]
+    count = packed.codes.shape[1]
     is_aligned = share_gates(packed.range_m, range_m)
     if is_aligned and count >= len(range_m):
-        return Packed(codes[:, : len(range_m)], range_m, packed.scale, packed.offset, missing)
-    if not missing:
-        codes, missing = codes.astype(np.float32, copy=False), (np.nan,)
-    moved: NDArray[Any] = np.full((len(codes), len(range_m)), missing[0], codes.dtype)
+        return replace(packed, codes=packed.codes[:, : len(range_m)], range_m=range_m)
+    packed = packed.with_fill()
+    moved = np.full((len(packed.codes), len(range_m)), packed.missing[0], packed.codes.dtype)
     if is_aligned:
-        moved[:, :count] = codes
+        moved[:, :count] = packed.codes
     else:
         gate = nearest_gates(packed.range_m, range_m)
-        moved[:, gate >= 0] = codes[:, gate[gate >= 0]]
-    return Packed(moved, range_m, packed.scale, packed.offset, missing)
+        moved[:, gate >= 0] = packed.codes[:, gate[gate >= 0]]
+    return replace(packed, codes=moved, range_m=range_m)

@@ -1,7 +1,7 @@
 """What every format is read into: a file's geometry and fields, still packed as it stores them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,12 @@ from polrad.model.volume import Site, SweepMode
 
 # The field in which a converted volume keeps the gates that the radar marked as second trip.
 RANGE_FOLDED = "range_folded"
+PER_RAY_UNITS = {
+    "nyquist_velocity": "meters per second",
+    "unambiguous_range": "meters",
+    "prt": "seconds",
+    "pulse_width": "seconds",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,12 @@ class Packed:
     def has_data(self) -> bool:
         rays = (self.codes[first : first + 32] for first in range(0, len(self.codes), 32))
         return not all(self.is_missing(some).all() for some in rays)
+
+    def with_fill(self) -> "Packed":
+        """The same values, with a code to spare for gates that have none."""
+        if self.missing:
+            return self
+        return replace(self, codes=self.codes.astype(np.float32, copy=False), missing=(np.nan,))
 
     def decode(self, codes: NDArray[Any]) -> Floats:
         """Some or all of this field's codes as a new float32 array, with NaN for no data."""
@@ -112,11 +124,6 @@ class Scan:
         for name, each in self.fields.items():
             each.sweeps.append(fields[name][1] if name in fields else None)
         self.sweeps.append(sweep)
-
-    def load_fields(self) -> None:
-        """Load every field now, because the file is about to go."""
-        for each in self.fields.values():
-            _ = each.sweeps
 
 
 def loaded_field(attributes: dict[str, Any], sweeps: list[Packed | None]) -> Field:

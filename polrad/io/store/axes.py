@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from polrad.io.radar.formats.pyart_adapter import PER_RAY_UNITS
 from polrad.io.radar.geometry import is_even, spacing
-from polrad.io.radar.scan import Scan, ScanSweep
+from polrad.io.radar.scan import PER_RAY_UNITS, Scan, ScanSweep
 from polrad.model.arrays import Floats
 from polrad.model.volume import Sweep
 

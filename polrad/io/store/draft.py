@@ -2,7 +2,7 @@
 
 import shutil
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +27,7 @@ _GEOMETRY_BYTES = 1 << 17
 class _Contents:
     """What a NetCDF file holds; nothing, for any other file."""
 
-    stamp: Stamp | None = None
+    stamp: Stamp = field(default_factory=Stamp)
     own: list[str] = field(default_factory=list)
     foreign: list[str] = field(default_factory=list)  # variables and groups
     shape: tuple[int, ...] = ()  # rays and gates
@@ -39,7 +39,7 @@ class _Contents:
                 names, own = dataset.variables, own_names(dataset)
                 foreign = sorted({*names, *dataset.groups} - set(own))
                 shape = tuple(names[axis].size for axis in ("azimuth", "range") if axis in names)
-                return cls(stamp_of(dataset), own, foreign, shape)
+                return cls(stamp_of(dataset) or Stamp(), own, foreign, shape)
         except PolradError:
             return cls()
 
@@ -56,15 +56,14 @@ def start_draft(
                 "name another with -o"
             )
         _copy_input(volume, draft)
-        return _Contents.of(draft).stamp or Stamp(), []
+        return _Contents.of(draft).stamp, []
     superseded: list[str] = []
     if output.exists() and output.stat().st_size:
         held = _Contents.of(output)
         if _holds_this_volume(output, held, source, layout):
             shutil.copyfile(output, draft)
-            stamp = held.stamp or Stamp()
-            stamp.inputs, stamp.variables = source.marks, stamp.variables or held.foreign
-            return stamp, []
+            variables = held.stamp.variables or held.foreign
+            return replace(held.stamp, inputs=source.marks, variables=variables), []
         _check_replaceable(output, held)
         superseded = held.own
     if source.scan.layout is None:
@@ -73,15 +72,13 @@ def start_draft(
     else:
         _copy_input(volume, draft)
     made = _Contents.of(draft)
-    stamp = made.stamp or Stamp()
-    stamp.inputs, stamp.variables = source.marks, made.foreign
-    return stamp, superseded
+    return replace(made.stamp, inputs=source.marks, variables=made.foreign), superseded
 
 
 def _holds_this_volume(output: Path, held: _Contents, source: Source, layout: Layout) -> bool:
     """Whether `output` was made from these very inputs, or is a plain copy of the one input."""
     contents = [mark.content for mark in source.marks]
-    if held.stamp and [mark.content for mark in held.stamp.inputs] == contents:
+    if [mark.content for mark in held.stamp.inputs] == contents:
         return held.shape == (layout.ray_count, len(layout.range_m))
     is_copyable = source.scan.layout is not None and not is_compressed(output)
     return is_copyable and [InputMark.of(output).content] == contents
@@ -89,7 +86,7 @@ def _holds_this_volume(output: Path, held: _Contents, source: Source, layout: La
 
 def _check_replaceable(output: Path, held: _Contents) -> None:
     """Only a file that polrad made, and to which nobody has added, may be made anew."""
-    if held.stamp is None or not held.stamp.inputs:
+    if not held.stamp.inputs:
         raise PolradError(
             f"the output {output} exists, and polrad did not make it; "
             "remove it, or name another with -o"

@@ -93,8 +93,8 @@ def _findings(dataset: Any, stamp: Stamp, result: Result) -> dict[str, Any]:
     if len(stamp.runs) == 1:
         return result.findings
     earlier = json.loads(getattr(dataset, "polrad_findings", "{}"))
-    unknown = {key for key, value in result.findings.items() if _is_blank(value)}
-    return earlier | result.findings | {key: earlier[key] for key in unknown & earlier.keys()}
+    news = {k: v for k, v in result.findings.items() if k not in earlier or not _is_blank(v)}
+    return {**earlier, **news}
 
 
 def _is_blank(value: Any) -> bool:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from polrad.errors import PolradError
 from polrad.io.files import limits
 from polrad.io.files.netcdf import LIBRARY_LOCK, attributes_of, open_dataset, text_of
-from polrad.io.radar.formats.pyart_adapter import import_pyart, library_errors, scan_of_radar
+from polrad.io.radar.formats.pyart_adapter import cfradial_geometry, library_errors, scan_of_radar
 from polrad.io.radar.geometry import floats, share_gates
 from polrad.io.radar.scan import Field, Layout, Packed, Scan, ScanSweep, missing_codes
 from polrad.io.radar.units import (
@@ -75,7 +75,7 @@ def _check_size(dataset: Any) -> None:
 
 def _read_radar(path: Path) -> Any:
     try:
-        return import_pyart().io.read_cfradial(str(path.absolute()), include_fields=[])
+        return cfradial_geometry(path)
     except (KeyError, ValueError, TypeError, AttributeError, IndexError):
         pass
     # Py-ART refuses files that lack an optional variable or hold text as strings, and leaves
@@ -211,8 +211,7 @@ def _ragged_sweep(whole: Packed, layout: Layout, rays: slice) -> Packed | None:
     starts, lengths = layout.ray_starts[rays], layout.ray_lengths[rays]
     if not lengths.any():
         return None
-    if not whole.missing and np.ptp(lengths):
-        whole = replace(whole, codes=whole.codes.astype(np.float32), missing=(np.nan,))
+    whole = whole.with_fill() if np.ptp(lengths) else whole
     fill = whole.missing[0] if whole.missing else 0
     codes = np.full((len(starts), lengths.max()), fill, whole.codes.dtype)
     for row, start, length in zip(codes, starts, lengths, strict=True):

@@ -1,27 +1,26 @@
-"""The one door to Py-ART, and the step from its Radar object to a Scan."""
+"""The one door to Py-ART: Sigmet and UF, what other readers need of it, and its Radar as a Scan."""
 
 import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from polrad.errors import PolradError
+from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
 from polrad.io.radar.geometry import beam_width, floats, is_vertical, make_site, make_sweep
-from polrad.io.radar.scan import Field, Packed, Scan, ScanSweep, loaded_field
-from polrad.io.radar.units import range_in_metres, seconds_since_1970
+from polrad.io.radar.scan import PER_RAY_UNITS, Field, Packed, Scan, ScanSweep, loaded_field
+from polrad.io.radar.units import find_frequency_hz, range_in_metres, seconds_since_1970
 from polrad.model.arrays import Floats
 
-PER_RAY_UNITS = {
-    "nyquist_velocity": "meters per second",
-    "unambiguous_range": "meters",
-    "prt": "seconds",
-    "pulse_width": "seconds",
-}
+_SIGMET_RAW_PRODUCT = 15
+_FEET_M = 0.3048
 
 
 @cache
@@ -53,6 +52,63 @@ def library_errors(format_name: str) -> Iterator[list[warnings.WarningMessage]]:
             raise PolradError(
                 f"the {format_name} file is cut off or damaged ({detail}); fetch it again"
             ) from error
+
+
+def read_sigmet(path: Path) -> Scan:
+    pyart = import_pyart()
+    with library_errors("Sigmet") as caught, path.open("rb") as file:
+        if int.from_bytes(file.read(26)[24:], "little") != _SIGMET_RAW_PRODUCT:
+            raise PolradError("it is an IRIS product other than RAW; give the RAW volume")
+        file.seek(0)
+        _check_sigmet_size(pyart.io.sigmet.SigmetFile(file))
+        file.seek(0)
+        scan = _whole_scan(pyart.io.read_sigmet(file))
+    if any("truncated" in str(warning.message).lower() for warning in caught):
+        scan.warnings.append(f"the file is cut off; its {len(scan.sweeps)} whole sweeps are used")
+    return scan
+
+
+def _check_sigmet_size(file: Any) -> None:
+    header = file.ingest_header
+    sweeps = header["task_configuration"]["task_scan_info"]["number_sweeps"]
+    rays = header["ingest_configuration"]["number_rays_sweep"]
+    check_gates(int(sweeps) * int(rays), int(file.product_hdr["product_end"]["number_bins"]))
+
+
+def read_uf(path: Path) -> Scan:
+    pyart = import_pyart()
+    with library_errors("UF"), path.open("rb") as file:
+        return _whole_scan(pyart.io.read_uf(file))
+
+
+def _whole_scan(radar: Any) -> Scan:
+    check_gates(radar.nrays, radar.ngates)
+    scan, rays = scan_of_radar(radar)
+    if frequency := (radar.instrument_parameters or {}).get("frequency"):
+        scan.frequency_hz = find_frequency_hz({"frequency": (frequency["data"], "")}, [])
+    for name in list(radar.fields):  # each is let go once it is copied
+        scan.fields[name] = field_of_radar(radar.fields.pop(name), rays, scan)
+    return scan
+
+
+def cfradial_geometry(path: Path) -> Any:
+    """A Radar with no fields."""
+    return import_pyart().io.read_cfradial(str(path.absolute()), include_fields=[])
+
+
+def decode_nexrad(content: bytes | bytearray) -> Any:
+    return import_pyart().io.nexrad_level2.NEXRADLevel2File(BytesIO(content))
+
+
+def nexrad_position(station: str) -> tuple[float, float, float] | None:
+    """Latitude, longitude and metres above sea level."""
+    listed = import_pyart().io.nexrad_common.NEXRAD_LOCATIONS.get(station)
+    return (listed["lat"], listed["lon"], listed["elev"] * _FEET_M) if listed else None
+
+
+def usual_attributes(field_name: str) -> dict[str, Any]:
+    described = import_pyart().config.get_metadata(field_name)
+    return {k: described[k] for k in ("units", "standard_name", "long_name") if k in described}
 
 
 def scan_of_radar(radar: Any) -> tuple[Scan, list[slice]]:

@@ -115,7 +115,7 @@ def _read_groups(source: Any, engine: str, groups: list[str], site_name: str) ->
     import xarray
     import xradar  # noqa: F401  (its engines)
 
-    scan = Scan(make_site(site_name, None, None, None), [], {})
+    scan = Scan(make_site(site_name), [], {})
     for group in groups:
         with xarray.open_dataset(source, engine=engine, group=group, mask_and_scale=False) as sweep:
             position = (sweep[key].values for key in _POSITION)

@@ -3,7 +3,6 @@
 import struct
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,15 @@ from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
 from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_messages
-from polrad.io.radar.formats.pyart_adapter import import_pyart, library_errors
+from polrad.io.radar.formats.pyart_adapter import (
+    decode_nexrad,
+    import_pyart,
+    library_errors,
+    nexrad_position,
+    usual_attributes,
+)
 from polrad.io.radar.geometry import make_site, make_sweep
 from polrad.io.radar.scan import RANGE_FOLDED, Packed, Scan, ScanSweep, loaded_field
-from polrad.model.volume import Site
 
 _FIELD_NAMES = {
     "REF": "reflectivity",
@@ -30,7 +34,6 @@ _FIELD_NAMES = {
 NO_DATA_CODES = _BELOW_THRESHOLD, _FOLDED = 0, 1
 _FREQUENCY_MHZ_AT = 1092  # in message 18
 _BEAM_WIDTH_DEG = 0.95  # the WSR-88D antenna's nominal width
-_FEET_M = 0.3048
 _FOLDED_ATTRIBUTES = {
     "long_name": "Reflectivity that the radar marked as range folded",
     "units": "1",
@@ -44,18 +47,18 @@ def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
     # bzip2 frees the interpreter, so the unpacking hides behind Py-ART's slow import.
     with ThreadPoolExecutor(1) as pool:
         unpacking = pool.submit(read_messages, paths, threads)
-        pyart = import_pyart()
+        import_pyart()
         messages = unpacking.result()
     notes = _keep_whole_cuts(messages)
-    scan = Scan(Site("", np.nan, np.nan, np.nan), [], {}, warnings=notes)
+    scan = Scan(make_site(""), [], {}, warnings=notes)
     with library_errors("NEXRAD"):
         for cut in messages.cuts:
-            file = _decode(pyart, messages, cut)
+            file = _decode(messages, cut)
             if not scan.sweeps:
-                _describe_radar(pyart, file, messages, scan)
+                _describe_radar(file, messages, scan)
             if packed := _moments(file, cut.number - 1):
                 fields = {
-                    name: (_attributes(pyart, name), packed[moment])
+                    name: (usual_attributes(name), packed[moment])
                     for moment, name in _FIELD_NAMES.items()
                     if moment in packed
                 }
@@ -95,26 +98,25 @@ def _keep_whole_cuts(messages: Messages) -> list[str]:
     return notes
 
 
-def _decode(pyart: Any, messages: Messages, cut: Cut) -> Any:
+def _decode(messages: Messages, cut: Cut) -> Any:
     """Have Py-ART decode one cut, as a small uncompressed file, so that memory stays low."""
     parts: list[Any] = [bytes(HEADER_BYTES), messages.coverage_pattern, *cut.radials, bytes(12)]
     content = bytearray().join(parts)
     content[HEADER_BYTES : HEADER_BYTES + 12] = bytes(12)  # says "not compressed"
     cut.radials.clear()
-    return pyart.io.nexrad_level2.NEXRADLevel2File(BytesIO(content))
+    return decode_nexrad(content)
 
 
-def _describe_radar(pyart: Any, file: Any, messages: Messages, scan: Scan) -> None:
+def _describe_radar(file: Any, messages: Messages, scan: Scan) -> None:
     name = text_of(messages.header[20:24]) or text_of(
         file.radial_records[0]["msg_header"].get("id")
     )
-    latitude, longitude, altitude = file.location()
-    if _is_terminal(name) or latitude == longitude == 0:
-        latitude = longitude = altitude = np.nan
-        if listed := pyart.io.nexrad_common.NEXRAD_LOCATIONS.get(name):
-            latitude, longitude, altitude = listed["lat"], listed["lon"], listed["elev"] * _FEET_M
+    position = file.location()
+    if _is_terminal(name) or position[0] == position[1] == 0:
+        position = nexrad_position(name)
+        if position:
             scan.assumptions.append(f"the position of {name} is from Py-ART's list of stations")
-    scan.site = make_site(name, latitude, longitude, altitude)
+    scan.site = make_site(name, *position or ())
     describe_station(scan)
     if messages.adaptation and scan.band == "S":
         (megahertz,) = struct.unpack_from(">i", messages.adaptation, _FREQUENCY_MHZ_AT)
@@ -175,11 +177,6 @@ def _sweep(file: Any, number: int, moments: dict[str, Packed]) -> ScanSweep:
             "unambiguous_range": file.get_unambigous_range([number]),
         },
     )
-
-
-def _attributes(pyart: Any, name: str) -> dict[str, Any]:
-    described = pyart.config.get_metadata(name)
-    return {k: described[k] for k in ("units", "standard_name", "long_name") if k in described}
 
 
 def add_range_folded(scan: Scan, reflectivity: list[Packed | None]) -> None:
