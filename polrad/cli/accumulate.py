@@ -12,12 +12,7 @@ from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed, settle
 from polrad.cli.options.groups import Command, under
 from polrad.cli.options.map_values import Duration, Projection, Time, max_height_option
-from polrad.cli.options.settings import settings_options
-from polrad.cli.options.shared import (
-    common_options,
-    inputs_options,
-    workers_options,
-)
+from polrad.cli.options.shared import volume_options, workers_options
 from polrad.cli.options.values import Number
 from polrad.cli.running import Run
 from polrad.errors import PolradError
@@ -31,7 +26,6 @@ _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
 
 
 @click.command(cls=Command)
-@inputs_options
 @click.option(
     "-o",
     "--output",
@@ -76,9 +70,7 @@ _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
     ),
 )
 @max_height_option
-@settings_options("rainrate")
-@workers_options
-@common_options
+@volume_options("rainrate", workers_options)
 def accumulate(outputs: tuple[Path, ...], **options: Any) -> None:
     """Sum the rain near the ground over a series of volumes, raw or processed, in any order.
 

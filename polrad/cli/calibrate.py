@@ -11,13 +11,7 @@ from polrad.cli import summary
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed
 from polrad.cli.options.groups import Command
-from polrad.cli.options.settings import settings_options
-from polrad.cli.options.shared import (
-    common_options,
-    inputs_options,
-    scheduler_option,
-    workers_options,
-)
+from polrad.cli.options.shared import scheduler_option, volume_options, workers_options
 from polrad.cli.running import Run
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.calibrate import (
@@ -45,11 +39,7 @@ _ESTIMATES = (
     help="Write the time series to this .csv or .jsonl file.",
 )
 @click.option("--csv/--no-csv", "as_csv", help="Print the time series as CSV, in place of text.")
-@settings_options("calibrate")
-@inputs_options
-@workers_options
-@scheduler_option
-@common_options
+@volume_options("calibrate", workers_options, scheduler_option)
 def calibrate(**options: Any) -> None:
     """Estimate the Z bias, ZDR bias, system phase and blocked sectors of one volume or many.
 

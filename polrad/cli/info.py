@@ -11,29 +11,15 @@ import click
 from polrad.cli import summary
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.groups import Command
-from polrad.cli.options.settings import settings_options
-from polrad.cli.options.shared import (
-    common_options,
-    inputs_options,
-)
+from polrad.cli.options.shared import volume_options
 from polrad.cli.running import Run
-from polrad.jobs.batch.report import Report, Task
-from polrad.model.settings import Settings
+from polrad.jobs.batch.report import ALWAYS_REPORTED, Report
 
-_NOT_FOR_INFO = (
-    "output",
-    "plot",
-    "system_phase_deg",
-    "dbz_bias_db",
-    "zdr_bias_db",
-    "melting_layer",
-)
+_NOT_FOR_INFO = {"output", "plot", *ALWAYS_REPORTED} - {"band"}
 
 
 @click.command(cls=Command)
-@settings_options("info")
-@inputs_options
-@common_options
+@volume_options("info")
 def info(**options: Any) -> None:
     """Say what a file holds, which field plays which role, and what polrad can make of it.
 
@@ -44,22 +30,18 @@ def info(**options: Any) -> None:
       polrad info volume.nc
       polrad info volume.nc --field dbz=DBZHC --json
     """
+    from polrad.jobs.info import inspect_one
+
     settings = settings_from(options)
     with Run(options) as run:
         tasks = run.find(settings, outputs_too=True, named_pairs=not options["merge"])
-        for task, report in run.reports(partial(_inspect, settings, run.threads(tasks)), tasks):
+        for task, report in run.reports(partial(inspect_one, settings, run.threads(tasks)), tasks):
             if options["as_json"]:
                 record = report.record(task)
                 run.console.json({key: record[key] for key in record if key not in _NOT_FOR_INFO})
             elif report.status == "ok":
                 run.console.summary(summary.block(task.name, _rows(report)))
     run.exit()
-
-
-def _inspect(settings: Settings, threads: int, task: Task) -> Report:
-    from polrad.jobs.info import inspect_one  # slow to import, and needed by workers alone
-
-    return inspect_one(settings, threads, task)
 
 
 def _rows(report: Report) -> Iterator[tuple[str, str | None]]:
@@ -83,10 +65,8 @@ def _rows(report: Report) -> Iterator[tuple[str, str | None]]:
     yield from _labelled("Limits", found["limits"])
     refusals = found["cannot_run"]
     for reason in dict.fromkeys(refusals.values()):
-        yield (
-            "Cannot run",
-            f"{', '.join(job for job in refusals if refusals[job] == reason)}: {reason}",
-        )
+        jobs = ", ".join(job for job in refusals if refusals[job] == reason)
+        yield "Cannot run", f"{jobs}: {reason}"
 
 
 def _labelled(label: str, lines: list[str]) -> Iterator[tuple[str, str]]:

@@ -10,12 +10,7 @@ from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import settle
 from polrad.cli.options.groups import Command
 from polrad.cli.options.map_values import max_height_option
-from polrad.cli.options.settings import settings_options
-from polrad.cli.options.shared import (
-    common_options,
-    inputs_options,
-    workers_options,
-)
+from polrad.cli.options.shared import volume_options, workers_options
 from polrad.cli.options.values import Name, Number, RoleName
 from polrad.cli.running import Run
 from polrad.jobs.batch.plan import Destination
@@ -33,7 +28,6 @@ class _FieldOrRole(RoleName):
 
 
 @click.command(cls=Command)
-@inputs_options
 @click.option(
     "-o",
     "--output",
@@ -73,9 +67,7 @@ class _FieldOrRole(RoleName):
     help="Pixels per inch.",
 )  # fmt: skip
 @max_height_option
-@settings_options("process")
-@workers_options
-@common_options
+@volume_options("process", workers_options)
 def plot(field_names: tuple[tuple[str, str], ...], **options: Any) -> None:
     """Draw a sweep: measured and corrected Z, KDP, classes with flags, rain rate and D0.
 

@@ -10,14 +10,8 @@ import click
 from polrad.cli import summary
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed
-from polrad.cli.options.groups import Command, stack, under
-from polrad.cli.options.settings import settings_options
-from polrad.cli.options.shared import (
-    common_options,
-    inputs_options,
-    scheduler_option,
-    workers_options,
-)
+from polrad.cli.options.groups import Command, under
+from polrad.cli.options.shared import scheduler_option, volume_options, workers_options
 from polrad.cli.options.values import Number
 from polrad.cli.running import Run
 from polrad.jobs.batch.fingerprint import fingerprint
@@ -32,16 +26,6 @@ A CfRadial 1 file gets the new fields itself; any other volume gets NAME.polrad.
 With -o the input is left as it is.
 """
 
-_output_options = stack(
-    click.option(
-        "-o",
-        "--output",
-        type=click.Path(readable=False),
-        metavar="DIR/|FILE",
-        help="Write into this folder, or write a single volume to this file.",
-    ),
-    click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png."),
-)
 _resuming_options = under(
     "Many volumes",
     click.option(
@@ -63,13 +47,15 @@ def _command(job: Job, about: str, *examples: str) -> click.Command:
     lines = "\n".join(f"  polrad {job} {example}" for example in examples)
 
     @click.command(job, Command, help=f"{about}\n{_WHERE}\n\b\nExamples:\n{lines}")
-    @_output_options
-    @settings_options(job)
-    @inputs_options
-    @_resuming_options
-    @workers_options
-    @scheduler_option
-    @common_options
+    @click.option(
+        "-o",
+        "--output",
+        type=click.Path(readable=False),
+        metavar="DIR/|FILE",
+        help="Write into this folder, or write a single volume to this file.",
+    )
+    @click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png.")
+    @volume_options(job, _resuming_options, workers_options, scheduler_option)
     def command(**options: Any) -> None:
         _run(job, options)
 
@@ -80,7 +66,9 @@ def _run(job: Job, options: Mapping[str, Any]) -> None:
     settings = settings_from(options, job)
     destination = _destination(options)
     with Run(options) as run:
-        tasks = run.find(settings, leave_out=_output_folder(destination))
+        # The output folder's copies are no inputs, even if it lies inside the one that is searched.
+        copies = [destination.out] if destination.out and destination.is_folder else []
+        tasks = run.find(settings, leave_out=copies)
         if not destination.is_folder and len(tasks) > 1:
             raise click.UsageError(
                 f"-o {options['output']} is one file, but there are {len(tasks)} volumes; "
@@ -128,11 +116,6 @@ def _destination(options: Mapping[str, Any]) -> Destination:
             "--plot draws a picture, and `polrad accumulate` makes maps"
         )
     return Destination(out, is_folder)
-
-
-def _output_folder(destination: Destination) -> list[Path]:
-    """Its copies are no inputs, even if it lies inside the folder that is searched."""
-    return [destination.out] if destination.out and destination.is_folder else []
 
 
 rainrate = _command(

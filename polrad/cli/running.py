@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import click
 
@@ -20,25 +20,23 @@ from polrad.jobs.batch.workers import Executor, Workers
 from polrad.model.settings import Settings
 
 
-class Run:
+class Run(ExitStack):
     """Holds the workers of one command, and stops them however the command ends."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
+        super().__init__()
         self.options, self.console = options, current_console()
-        self.jobs, self.scheduler = _where_to_run(options)
+        where = {name: options.get(name) for name in ("jobs", "scheduler")}
+        if all(where.values()):
+            message = "--jobs has no effect on a cluster; give it or --scheduler"
+            settle(where, "jobs", against="scheduler", message=message)
+        self.jobs, self.scheduler = where["jobs"], where["scheduler"]
         self.timeout_s = options.get("timeout_s", 3600.0)
         self.workers = Workers(
             self.jobs or 1, timeout_s=self.timeout_s, verbose=self.console.verbose
         )
         self.counts: Counter[str] = Counter()
-        self._stack = ExitStack()
-
-    def __enter__(self) -> Self:
-        self._stack.enter_context(self.workers)
-        return self
-
-    def __exit__(self, *exception: Any) -> None:
-        self._stack.close()
+        self.callback(self.workers.close)
 
     def find(
         self,
@@ -100,19 +98,12 @@ class Run:
         from polrad.jobs.batch.cluster import Cluster
 
         self.workers.close()
-        cluster = self._stack.enter_context(Cluster(self.scheduler, timeout_s=self.timeout_s))
-        if not cluster.has_workers:
+        cluster = Cluster(self.scheduler, timeout_s=self.timeout_s)
+        self.callback(cluster.client.close)
+        if not cluster.client.nthreads():
             self.console.note(f"Waiting for workers to join {self.scheduler}")
         return cluster
 
 
 def _side_files(settings: Settings) -> dict[str, Path]:
     return {name: value for name, value in vars(settings).items() if isinstance(value, Path)}
-
-
-def _where_to_run(options: Mapping[str, Any]) -> tuple[int | None, str | None]:
-    where = {name: options.get(name) for name in ("jobs", "scheduler")}
-    if all(where.values()):
-        message = "--jobs has no effect on a cluster; give it or --scheduler"
-        settle(where, "jobs", against="scheduler", message=message)
-    return where["jobs"], where["scheduler"]

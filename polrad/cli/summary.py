@@ -24,7 +24,8 @@ def of_volume(task: Task, report: Report, *, in_full: bool) -> str | None:
             f"{found['band']} band" if found.get("band") else "",
             f"peak rain {_peak_rain(found)}" if _peak_rain(found) else "",
             f"hail in {found['hail_gates']:,} gates" if found.get("hail_gates") else "",
-            *(f"{name} bias {_bias(found, key)}" for name, key in _applied_biases(found)),
+            f"Z bias {_bias(found, 'dbz')}" if found.get("dbz_bias_applied_db") else "",
+            f"ZDR bias {_bias(found, 'zdr')}" if found.get("zdr_bias_applied_db") else "",
             f"{len(report.fields)} fields in {report.output}",
         ]
         return f"{task.name}: {', '.join(filter(None, parts))}"
@@ -81,12 +82,6 @@ def melting_layer(found: Mapping[str, Any]) -> str:
         return "not found; -v tells what was assumed"
     source = str(layer["source"]).replace("_", " ")
     return f"{layer['bottom_m']:.0f} to {layer['top_m']:.0f} m above sea level ({source})"
-
-
-def _applied_biases(found: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [
-        pair for pair in (("Z", "dbz"), ("ZDR", "zdr")) if found.get(f"{pair[1]}_bias_applied_db")
-    ]
 
 
 def _bias(found: Mapping[str, Any], key: str) -> str:

@@ -1,7 +1,7 @@
 """From a series of ground maps to frames of totals, or of rates, and to basin means."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any, TypeAlias
 
@@ -35,24 +35,17 @@ class Timing:
 Step: TypeAlias = tuple[Frame, list[dict[str, Any]]]
 
 
-@dataclass(eq=False)
 class RainMaps:
     """Totals over `timing`, or without it the rate of each volume."""
 
-    series: Series
-    timing: Timing | None
-    basins: Sequence[Basin] = ()
-    layout: MapLayout = field(init=False)
-    gaps: list[Period] = field(init=False, default_factory=list)
-
-    def __post_init__(self) -> None:
-        series, times = self.series, self.series.times
-        self._bins = [BasinBins(basin, series.site, series.grid) for basin in self.basins]
-        if self.timing is None:
+    def __init__(self, series: Series, timing: Timing | None, basins: Sequence[Basin] = ()) -> None:
+        self.series, self.timing, times = series, timing, series.times
+        self.gaps: list[Period] = []
+        self._bins = [BasinBins(basin, series.site, series.grid) for basin in basins]
+        if timing is None:
             periods = [Period(time, time) for time in times]
             layers = [*_layers(products.RAIN, series.estimators), Layer(BEAM_HEIGHT)]
         else:
-            timing = self.timing
             periods = split_into_periods(times, timing.start, timing.end, timing.period)
             self.gaps = uncovered(times, Period(periods[0].start, periods[-1].end), timing.max_gap)
             layers = [*_layers(products.ACCUMULATION, series.estimators), Layer(COVERAGE)]

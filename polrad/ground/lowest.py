@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from polrad.errors import PolradError
-from polrad.ground.tilts import Footprint, Tilt, grid_under
+from polrad.ground.tilts import SAME_TILT_DEG, Footprint, Tilt, grid_under
 from polrad.model import products
 from polrad.model.arrays import Bools, Floats
 from polrad.model.codes import EchoClass, RainMethod
@@ -38,12 +38,6 @@ class GroundMap:
         return self.rates_mm_h | {BEAM_HEIGHT.name: 1000 * self.height_km}
 
 
-@dataclass(frozen=True, eq=False)
-class _Quality:
-    known: Bools  # has a rate, or is seen to be dry
-    clean: Bools  # and is neither clutter nor behind an obstacle
-
-
 def ground_map(source: ProcessedVolume, tilts: list[Tilt], max_height_km: float) -> GroundMap:
     """Climb the tilts until a clean gate is found; failing that, keep the lowest known one."""
     first = tilts[0].sweeps[0]
@@ -61,9 +55,9 @@ def ground_map(source: ProcessedVolume, tilts: list[Tilt], max_height_km: float)
             wanted = (empty if repeat else ~settled) & footprint.scanned & (beam_km <= ceiling_km)
             if not wanted.any():
                 continue
-            quality = _quality(source, sweep, tilt)
-            clean = wanted & footprint.sample(quality.clean)
-            taken = clean | (wanted & empty & footprint.sample(quality.known))
+            is_known, is_clean = _known_and_clean(source, sweep, tilt)
+            clean = wanted & footprint.sample(is_clean)
+            taken = clean | (wanted & empty & footprint.sample(is_known))
             for name, rate in rates.items():
                 rate[taken] = np.nan_to_num(
                     footprint.sample(source.field_or_empty(name, sweep))[taken]
@@ -112,10 +106,12 @@ def _phase_tells_rain(
     """Past a ray's last echo, a phase that stays level means no rain only if rain would show."""
     echo_ahead = np.logical_or.accumulate(np.isfinite(phase_deg)[:, ::-1], axis=1)[:, ::-1]
     is_ice = np.isin(source.field_or_empty(products.CLASSES.name, sweep), _DRY_ICE)
-    return (echo_ahead | _quality(source, sweep, tilt).known) & ~is_ice
+    is_known, _ = _known_and_clean(source, sweep, tilt)
+    return (echo_ahead | is_known) & ~is_ice
 
 
-def _quality(source: ProcessedVolume, sweep: Sweep, tilt: Tilt) -> _Quality:
+def _known_and_clean(source: ProcessedVolume, sweep: Sweep, tilt: Tilt) -> tuple[Bools, Bools]:
+    """A known gate has a rate or is seen to be dry. A clean one is also not clutter or blocked."""
     has_rate = np.isfinite(source.field_or_empty(source.rate_names[0], sweep))
     blocked_db = _blockage_db(source.findings.get("blocked_sectors") or [], sweep, tilt)[:, None]
     unseen = np.broadcast_to(blocked_db > _BLINDING_LOSS_DB, sweep.shape)
@@ -127,7 +123,7 @@ def _quality(source: ProcessedVolume, sweep: Sweep, tilt: Tilt) -> _Quality:
     method = source.field(products.RAIN_METHOD.name, sweep)
     if method is not None:
         known &= method != RainMethod.UNKNOWN
-    return _Quality(known, known & ~_clutter(source, sweep) & (blocked_db == 0))
+    return known, known & ~_clutter(source, sweep) & (blocked_db == 0)
 
 
 def _clutter(source: ProcessedVolume, sweep: Sweep) -> Bools:
@@ -135,15 +131,14 @@ def _clutter(source: ProcessedVolume, sweep: Sweep) -> Bools:
     classes = source.field(products.CLASSES.name, sweep)
     if classes is not None:
         return np.isin(classes, _HIDES_THE_RAIN)
-    flag = source.field(products.CLUTTER.name, sweep)
-    return np.zeros(sweep.shape, bool) if flag is None else flag == 1
+    return source.field_or_empty(products.CLUTTER.name, sweep) == 1
 
 
 def _blockage_db(sectors: Sequence[dict[str, float]], sweep: Sweep, tilt: Tilt) -> Floats:
     """Per ray. An obstacle found in one sweep also stands before every sweep that is no higher."""
     loss_db = np.zeros(len(sweep.azimuth_deg), np.float32)
     for sector in sectors:
-        if tilt.is_no_higher_than(sector["elevation_deg"]):
+        if tilt.elevation_deg <= sector["elevation_deg"] + SAME_TILT_DEG:
             width_deg = (sector["end_deg"] - sector["start_deg"]) % 360
             inside = (sweep.azimuth_deg - sector["start_deg"]) % 360 <= width_deg
             loss_db[inside] = np.maximum(loss_db[inside], abs(sector["loss_db"] or np.inf))

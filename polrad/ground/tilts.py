@@ -41,9 +41,6 @@ class Tilt:
         ratio = np.where(slant > 0, np.cos(elevation) / np.maximum(slant, 1e-9), np.inf)
         return EFFECTIVE_EARTH_RADIUS_KM * (ratio - 1)
 
-    def is_no_higher_than(self, elevation_deg: float) -> bool:
-        return self.elevation_deg <= elevation_deg + SAME_TILT_DEG
-
 
 def tilts_of(source: ProcessedVolume, only: tuple[int, ...] | None = None) -> list[Tilt]:
     """Only sweeps that were processed count, and the Doppler half of a split cut does not."""

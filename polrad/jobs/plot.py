@@ -21,7 +21,7 @@ from polrad.model.volume import Sweep
 from polrad.plot.diagnostics import ray_figure, scatter_figure
 from polrad.plot.figure import save_figure
 from polrad.plot.maps import map_figure
-from polrad.plot.panels import STORY, has_field
+from polrad.plot.panels import STORY, known_names
 from polrad.plot.sweep import choose_sweep, sweep_figure
 
 _NEEDS = {
@@ -96,7 +96,7 @@ def _with_needed_fields(paths: list[Path], request: PlotRequest) -> ProcessedVol
 
 
 def _is_ready(source: ProcessedVolume, sweep: Sweep, name: str) -> bool:
-    return source.has_values(name, sweep) if name in source.fields else has_field(source, name)
+    return source.has_values(name, sweep) if name in source.fields else name in known_names(source)
 
 
 def _of_volume(source: ProcessedVolume, request: PlotRequest) -> Figure:

@@ -73,14 +73,8 @@ def ray_figure(
     measured_deg = _beside_the_fit(phidp_deg, ray, fit_deg, source.findings.get("system_phase_deg"))
 
     figure = Figure(figsize=(11, 8.5))
-    layout = {
-        "height_ratios": (1, 1.6, 1),
-        "top": 0.88,
-        "bottom": 0.07,
-        "left": 0.08,
-        "right": 0.97,
-    }
-    z_axes, phase_axes, kdp_axes = figure.subplots(3, sharex=True, gridspec_kw=layout)
+    z_axes, phase_axes, kdp_axes = figure.subplots(3, sharex=True, height_ratios=(1, 1.6, 1))
+    figure.subplots_adjust(top=0.88, bottom=0.07, left=0.08, right=0.97)
     if (measured_dbz := moments.read("dbz", sweep)) is not None:
         z_axes.plot(range_km, measured_dbz[ray], ".", ms=2.5, color=_MEASURED, label="measured")
     z_axes.plot(range_km, dbz, color=_DERIVED, label="corrected")

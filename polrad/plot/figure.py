@@ -53,18 +53,11 @@ def panel_figure(
         width, height = 1.7 * width, 1.7 * height
     cell_width, cell_height = _LEFT + width + _RIGHT, _BELOW + height + _ABOVE
     figure = Figure(figsize=(columns * cell_width, rows * cell_height + _HEADER))
-    figure_width, figure_height = figure.get_size_inches()
     for place, panel in enumerate(panels):
         row, column = divmod(place, columns)
         left, bottom = column * cell_width + _LEFT, (rows - 1 - row) * cell_height + _BELOW
-        axes = figure.add_axes(
-            (
-                left / figure_width,
-                bottom / figure_height,
-                width / figure_width,
-                height / figure_height,
-            )
-        )
+        box = np.array([[left, bottom], [width, height]]) / figure.get_size_inches()
+        axes = figure.add_axes(tuple(box.ravel()))
         _draw(axes, panel, canvas)
         for height_km in heights_km if not is_plan else ():
             axes.axhline(height_km, color=_LINE_COLOUR, linewidth=0.7, linestyle="--")

@@ -39,11 +39,8 @@ def map_figure(
     period = Period(file.periods[numbers[0]].start, file.periods[numbers[-1]].end)
     when = f"{period.start:%Y-%m-%d %H:%M}"
     when += f" to {period.end:%Y-%m-%d %H:%M}" if period.seconds else ""
-    site = file.site
-    where = (
-        position(site.latitude_deg, site.longitude_deg) if np.isfinite(site.latitude_deg) else ""
-    )
-    heading = f"{site.name}   {when} UTC".strip(), f"Near the ground  ·  {where}".strip(" ·")
+    subtitle = f"Near the ground  ·  {position(file.site)}".strip(" ·")
+    heading = f"{file.site.name}   {when} UTC".strip(), subtitle
     return panel_figure(panels, grid_canvas(file.grid, range_km), heading)
 
 

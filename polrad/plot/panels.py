@@ -51,11 +51,7 @@ def shown_units(units: object) -> str:
     return _UNITS.get(str(units), str(units))
 
 
-def has_field(source: ProcessedVolume, name: str) -> bool:
-    return name in _known_names(source)
-
-
-def _known_names(source: ProcessedVolume) -> list[str]:
+def known_names(source: ProcessedVolume) -> list[str]:
     volume = source.volume
     clashes = [name + CLASH_SUFFIX for name in source.fields if name in volume.fields]
     return list(dict.fromkeys([*volume.field_names, *source.fields, *volume.fields, *clashes]))
@@ -103,7 +99,7 @@ def named_panel(source: ProcessedVolume, sweep: Sweep, name: str) -> Panel:
         return _measured(source, sweep, name)  # type: ignore[arg-type]
     if product_name(name) in source.fields:
         return _own(source, sweep, product_name(name))
-    raise PolradError(f"has no field {name!r}; {suggestion(name, _known_names(source))}")
+    raise PolradError(f"has no field {name!r}; {suggestion(name, known_names(source))}")
 
 
 def _measured(source: ProcessedVolume, sweep: Sweep, role: Role) -> Panel:

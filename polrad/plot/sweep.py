@@ -10,7 +10,7 @@ from polrad.errors import PolradError
 from polrad.ground.tilts import SAME_TILT_DEG, elevation_of
 from polrad.model import products
 from polrad.model.processed import ProcessedVolume
-from polrad.model.volume import Sweep
+from polrad.model.volume import Site, Sweep
 from polrad.plot.canvas import sweep_canvas
 from polrad.plot.figure import panel_figure
 from polrad.plot.panels import named_panel, story_panels
@@ -65,14 +65,12 @@ def heading(source: ProcessedVolume, sweep: Sweep) -> tuple[str, str]:
         "vertical": "vertical scan",
     }[sweep.mode]
     title = [volume.site.name, f"{time:%Y-%m-%d %H:%M:%S} UTC", f"{scan} (sweep {sweep.index})"]
-    return "   ".join(filter(None, title)), "  ·  ".join(_facts(source))
+    return "   ".join(filter(None, title)), "  ·  ".join(filter(None, _facts(source)))
 
 
 def _facts(source: ProcessedVolume) -> list[str]:
-    site, findings = source.volume.site, source.findings
-    facts = [f"{source.volume.band} band"] if source.volume.band else []
-    if np.isfinite([site.latitude_deg, site.longitude_deg]).all():
-        facts.append(position(site.latitude_deg, site.longitude_deg))
+    volume, findings = source.volume, source.findings
+    facts = [f"{volume.band} band" if volume.band else "", position(volume.site)]
     if layer := findings.get("melting_layer"):
         how = str(layer.get("source", "")).replace("_", " ")
         facts.append(f"melting layer {layer['bottom_m']:.0f} to {layer['top_m']:.0f} m ({how})")
@@ -82,8 +80,11 @@ def _facts(source: ProcessedVolume) -> list[str]:
     return facts
 
 
-def position(latitude_deg: float, longitude_deg: float) -> str:
-    east_deg = (longitude_deg + 180) % 360 - 180
+def position(site: Site) -> str:
+    """Empty if it is not known."""
+    latitude_deg, east_deg = site.latitude_deg, (site.longitude_deg + 180) % 360 - 180
+    if np.isnan(latitude_deg + east_deg):
+        return ""
     return (
         f"{abs(latitude_deg):.2f}°{'S' if latitude_deg < 0 else 'N'} "
         f"{abs(east_deg):.2f}°{'W' if east_deg < 0 else 'E'}"

@@ -239,6 +239,15 @@ def test_a_stored_rate_can_be_computed_anew_by_the_default_estimator(tiny_file):
     assert list(map_one(replace(request, recompute=True), task).value.estimators) == ["auto"]
 
 
+def test_an_earlier_total_is_no_part_of_a_merged_volume(tmp_path, hour):
+    volumes = [shutil.copy(path, tmp_path) for path in hour[:2]]
+    total = tmp_path / "total.nc"
+    polrad("accumulate", *volumes, "-o", total)
+    result = polrad("accumulate", tmp_path, "--merge", "-o", total, "--json")
+    assert f"{total} is a map, not a volume" in result.stderr
+    assert json.loads(result.stdout)["volumes"] == 2
+
+
 def accumulate_within(size, volumes, output, message):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
     assert message in polrad("accumulate", *volumes, "-o", output, exit_code=1).stderr

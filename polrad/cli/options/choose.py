@@ -59,7 +59,6 @@ def settings_from(options: Mapping[str, Any], job: Job = "rainrate") -> Settings
     settings = Settings(**given.values)
     try:
         _check(settings, job)
-        _check_side_files(settings)
     except PolradError as error:
         raise click.UsageError(str(error)) from None
     return settings
@@ -154,6 +153,7 @@ def _choose_dsd_method(given: _Given) -> None:
 
 
 def _check(settings: Settings, job: Job) -> None:
+    """A fault in the settings or a side file is told once, and not once for every volume."""
     from polrad.retrieve.dsd.methods import check_dsd_settings
     from polrad.retrieve.rain.estimators import check_rain_settings
 
@@ -161,10 +161,6 @@ def _check(settings: Settings, job: Job) -> None:
         check_rain_settings(settings)
     if job in ("dsd", "process"):
         check_dsd_settings(settings)
-
-
-def _check_side_files(settings: Settings) -> None:
-    """A fault in one of these is told once, and not once for every volume."""
     if settings.sounding:
         from polrad.io.tables.sounding import read_sounding
 

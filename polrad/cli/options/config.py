@@ -2,18 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from polrad.cli.main import COMMANDS, main
 from polrad.cli.options.settings import dsd_method_names, rain_method_names
 from polrad.cli.options.values import Value
 from polrad.errors import PolradError, suggestion
 from polrad.io.tables.config import read_config
-from polrad.io.text import normalise
+from polrad.io.text.words import normalise
 
 
 def _load(ctx: click.Context, param: click.Parameter, path: Path | None) -> None:
@@ -50,9 +50,8 @@ def settle(options: dict[str, Any], name: str, *, against: str, message: str) ->
 
 def _defaults(ctx: click.Context, config: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Keys at the top serve every command that has the option; [rainrate] serves that alone."""
-    names = _command_names(ctx)
     entries = _by_key(config)
-    tables = {k: v for k, v in entries.items() if k in names and isinstance(v, dict)}
+    tables = {k: v for k, v in entries.items() if k in COMMANDS and isinstance(v, dict)}
     own = _options(ctx.command)
     chosen = {}
     for key, value in entries.items():
@@ -61,12 +60,12 @@ def _defaults(ctx: click.Context, config: dict[str, Any], folder: Path) -> dict[
             is_for_others = key == "output" and "skip-done" not in own
             if not is_for_others and not _is_rain_method_given_to_dsd(own[key], key, value):
                 chosen[own[key]] = key, value
-        elif key not in tables and not any(key in options for options in _all_options(ctx)):
-            known = {each for options in _all_options(ctx) for each in options}
-            known = set(names) if isinstance(value, dict) else known
+        elif key not in tables and not any(key in _options_of(ctx, name) for name in COMMANDS):
+            known = {each for name in COMMANDS for each in _options_of(ctx, name)}
+            known = set(COMMANDS) if isinstance(value, dict) else known
             raise PolradError(f"unknown key {key!r}; {suggestion(key, sorted(known))}")
     for name, table in tables.items():
-        options = _options(_command(ctx, name))
+        options = _options_of(ctx, name)
         for key, value in _by_key(table).items():
             if key not in options:
                 raise PolradError(f"unknown key {key!r} in [{name}]; {suggestion(key, options)}")
@@ -99,21 +98,8 @@ def _by_key(table: dict[str, Any]) -> dict[str, Any]:
     return entries
 
 
-def _command_names(ctx: click.Context) -> list[str]:
-    root = ctx.find_root()
-    return root.command.list_commands(root) if isinstance(root.command, click.Group) else []
-
-
-def _command(ctx: click.Context, name: str) -> click.Command:
-    root = ctx.find_root()
-    command = (
-        root.command.get_command(root, name) if isinstance(root.command, click.Group) else None
-    )
-    return command or ctx.command
-
-
-def _all_options(ctx: click.Context) -> Iterator[dict[str, click.Option]]:
-    return (_options(_command(ctx, name)) for name in _command_names(ctx))
+def _options_of(ctx: click.Context, name: str) -> dict[str, click.Option]:
+    return _options(main.get_command(ctx, name) or ctx.command)
 
 
 def _options(command: click.Command) -> dict[str, click.Option]:

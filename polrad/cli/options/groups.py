@@ -21,11 +21,14 @@ def stack(*options: Decorator) -> Decorator:
 def under(heading: str, *options: Decorator) -> Decorator:
     """The same, listed under the heading by a `Command`. A heading may be used many times."""
 
-    def apply(function: Any) -> Any:
-        earlier = len(getattr(function, "__click_params__", []))
-        for param in stack(*options)(function).__click_params__[earlier:]:
+    def apply(target: Any) -> Any:
+        is_command = isinstance(target, click.Command)
+        params = target.params if is_command else vars(target).setdefault("__click_params__", [])
+        earlier = len(params)
+        stack(*options)(target)
+        for param in params[earlier:]:
             param.heading = heading
-        return function
+        return target
 
     return apply
 

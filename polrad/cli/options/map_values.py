@@ -8,7 +8,7 @@ import click
 
 from polrad.cli.options.values import Number, Value
 from polrad.errors import PolradError
-from polrad.io.text import parse_number
+from polrad.io.text.words import parse_number
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),

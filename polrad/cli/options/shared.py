@@ -1,10 +1,8 @@
 """Options that several commands share, as decorators.
 
     @click.command(cls=Command)
-    @inputs_options          # passes `inputs`, `recursive` and `merge`, for running.Run
     @under("Map", click.option("--crs"), ...)    # a heading of its own in --help
-    @settings_options("rainrate")
-    @common_options          # passes `as_json`; --config, -q and -v pass nothing
+    @volume_options("rainrate", workers_options)
     def total(**options):
         settings = settings_from(options)    # from polrad.cli.options.choose
 
@@ -21,17 +19,14 @@ import click
 
 from polrad.cli.console import current_console
 from polrad.cli.options.config import config_option
-from polrad.cli.options.groups import stack, under
+from polrad.cli.options.groups import Decorator, stack, under
+from polrad.cli.options.settings import settings_options
 from polrad.cli.options.values import Address, Number
 
 
 def _set_console(ctx: click.Context, param: click.Parameter, value: bool) -> None:
     setattr(current_console(), str(param.name), value)
-
-
-def _set_verbose(ctx: click.Context, param: click.Parameter, value: bool) -> None:
-    _set_console(ctx, param, value)
-    if not value:
+    if param.name == "verbose" and not value:
         ctx.find_root().with_resource(_silent_libraries())
 
 
@@ -62,12 +57,12 @@ common_options = stack(
         "-v",
         "--verbose/--no-verbose",
         expose_value=False,
-        callback=_set_verbose,
+        callback=_set_console,
         help="Also print what was assumed, and the traceback of an error.",
     ),
 )
 
-inputs_options = under(
+_inputs_options = under(
     "Input",
     click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
     click.option("-r", "--recursive/--no-recursive", help="Also look in the folders of a folder."),
@@ -106,3 +101,8 @@ scheduler_option = under(
         help="Run on the Dask cluster at tcp://HOST:PORT.",
     ),
 )
+
+
+def volume_options(command: str, *more: Decorator) -> Decorator:
+    """All that a command over volumes takes, for `Run` and `settings_from`."""
+    return stack(_inputs_options, settings_options(command), *more, common_options)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from polrad.errors import PolradError, about, suggestion
-from polrad.io.text import parse_number, tidy
+from polrad.io.text.words import parse_number, tidy
 
 
 class Value(click.ParamType):

@@ -55,12 +55,7 @@ def polar_writer(path: Path, layout: MapLayout) -> Iterator[FrameSink]:
         for layer in layout.layers:
             variable = _layer_variable(file, layer, ("time", "range"), grid.shape, layout)
             variable.coordinates = COORDINATES
-
-        def write(number: int, frame: Frame) -> None:
-            for name, values in frame.items():
-                file[name][_rays_of(number)] = np.nan_to_num(values, nan=_FILL)
-
-        yield write
+        yield lambda number, frame: _write(file, _rays_of(number), frame)
 
 
 @contextmanager
@@ -85,12 +80,12 @@ def grid_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator[Fr
             chunk = (1, len(pixels.y), len(pixels.x))
             variable = _layer_variable(file, layer, ("time", "y", "x"), chunk, layout)
             variable.grid_mapping = "crs"
+        yield lambda number, frame: _write(file, number, frame)
 
-        def write(number: int, frame: Frame) -> None:
-            for name, values in frame.items():
-                file[name][number] = np.nan_to_num(values, nan=_FILL)
 
-        yield write
+def _write(file: netCDF4.Dataset, where: int | slice, frame: Frame) -> None:
+    for name, values in frame.items():
+        file[name][where] = np.nan_to_num(values, nan=_FILL)
 
 
 def is_netcdf_map(path: Path) -> bool:
@@ -120,9 +115,8 @@ def open_netcdf_map(path: Path) -> Iterator[MapFile]:
             values = file[name][_rays_of(number) if is_polar else number]
             return np.where(values == _FILL, np.float32(np.nan), values)
 
-        yield MapFile(
-            site_from_attributes(attributes), _grid(file, is_polar), periods, layers, read
-        )
+        site = site_from_attributes(attributes)
+        yield MapFile(site, _grid(file, is_polar), periods, layers, read)
 
 
 def _grid(file: netCDF4.Dataset, is_polar: bool) -> PolarGrid | PixelGrid:

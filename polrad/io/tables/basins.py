@@ -13,15 +13,15 @@ from shapely.geometry import shape
 
 from polrad.errors import PolradError
 from polrad.ground.basins import Basin
-from polrad.io.text import decode, normalise, read_text, tidy
+from polrad.io.text.decoding import decode, read_bytes
+from polrad.io.text.words import normalise, tidy
 
 _NAME_PROPERTIES = ("name", "basin", "basin name", "catchment", "watershed", "id")
 
 
 def read_basins(path: Path) -> list[Basin]:
     """A FeatureCollection, one Feature, or a bare Polygon or MultiPolygon."""
-    text = read_text(path)
-    _, in_code_page = decode(path.read_bytes())
+    text, in_code_page = decode(read_bytes(path))
     if in_code_page:
         raise PolradError("is not UTF-8, so its names cannot be told; save it as UTF-8")
     try:

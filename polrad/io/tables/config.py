@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from polrad.errors import PolradError
-from polrad.io.text import read_text
+from polrad.io.text.decoding import read_text
 
 _ASSIGNMENT = re.compile(r"""\s*([\w."'-]+)\s*=\s*(.*?)\s*""")
 _CURLY_QUOTES = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'"})

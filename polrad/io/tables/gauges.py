@@ -8,7 +8,8 @@ from pathlib import Path
 from polrad.errors import PolradError, about
 from polrad.ground.scores import Gauge
 from polrad.io.tables.times import DateOrder, TimeReader, parse_zone, possible_orders
-from polrad.io.text import Column, Row, Table, normalise, parse_number, read_table
+from polrad.io.text.table import Column, Row, Table, read_table
+from polrad.io.text.words import normalise, parse_number
 from polrad.model.maps import Period
 
 MM_PER_UNIT = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from polrad.errors import PolradError, about
-from polrad.io.text import read_text
+from polrad.io.text.decoding import read_text
 from polrad.retrieve.classes.memberships import check_memberships
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from polrad.errors import PolradError, about
-from polrad.io.text import Column, Table, read_table
+from polrad.io.text.table import Column, Table, read_table
 from polrad.model.arrays import Floats
 from polrad.model.side_data import Sounding
 

@@ -9,14 +9,11 @@ import multiprocessing
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import Any, Self, TypeVar
+from typing import Any
 
 from polrad import __version__
 from polrad.errors import PolradError
-from polrad.jobs.batch.workers import Failure, Workers
-
-T = TypeVar("T")
-R = TypeVar("R")
+from polrad.jobs.batch.workers import Failure, R, T, Workers
 
 _CONNECT_S = 10
 _QUEUED = 1000  # tasks that the scheduler knows of at a time; an adaptive cluster scales to them
@@ -42,16 +39,6 @@ class Cluster:
                 f"no Dask scheduler answers at {address} ({error}); "
                 "check that it runs, and give its address as tcp://HOST:PORT"
             ) from error
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.client.close()
-
-    @property
-    def has_workers(self) -> bool:
-        return bool(self.client.nthreads())
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R | Failure]:
         waiting = iter(items)

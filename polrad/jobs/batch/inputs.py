@@ -12,7 +12,7 @@ from typing import TypeAlias
 from polrad.errors import PolradError, describe
 from polrad.io.files import remote
 from polrad.io.store.destination import SUFFIX
-from polrad.io.text import decode
+from polrad.io.text.decoding import decode
 
 # Radar files have any suffix or none, so a folder's other files are what is listed: pictures,
 # documents, scripts, checksums, and the names that downloaders and editors give unfinished files.

@@ -10,7 +10,7 @@ from polrad.model.result import Result
 from polrad.model.volume import Volume
 
 # Keys that every line of --json has, whatever became of the volume.
-_ALWAYS = ("band", "system_phase_deg", "dbz_bias_db", "zdr_bias_db", "melting_layer")
+ALWAYS_REPORTED = ("band", "system_phase_deg", "dbz_bias_db", "zdr_bias_db", "melting_layer")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Report:
             "status": self.status,
             "error": self.error,
             "warnings": self.warnings,
-            **dict.fromkeys(_ALWAYS),
+            **dict.fromkeys(ALWAYS_REPORTED),
             "fields": self.fields,
             "seconds": round(self.seconds, 2),
             **self.findings,

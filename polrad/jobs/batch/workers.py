@@ -14,10 +14,10 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from polrad.errors import describe
 from polrad.jobs.batch.stopping import Stopped, stopping_on_signals
@@ -45,16 +45,13 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-class Workers:
+class Workers(AbstractContextManager):
     """Up to `count` processes, started when there is work for them."""
 
     def __init__(self, count: int, *, timeout_s: float, verbose: bool = False) -> None:
         self.count, self.timeout_s, self.verbose = count, timeout_s, verbose
         self._idle: list[_Worker] = []
         self._busy: dict[_Worker, int] = {}  # the position of the item that each works on
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

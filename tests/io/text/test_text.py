@@ -1,7 +1,9 @@
 import pytest
 
 from polrad.errors import PolradError
-from polrad.io.text import Column, normalise, parse_number, read_table, read_text
+from polrad.io.text.decoding import read_text
+from polrad.io.text.table import Column, read_table
+from polrad.io.text.words import normalise, parse_number
 
 COLUMNS = {
     "name": Column(("name", "station"), required=False),

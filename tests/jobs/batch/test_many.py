@@ -51,7 +51,7 @@ def test_a_crash_while_reading_fails_that_file_alone(tiny_file, tmp_path, monkey
             os.kill(os.getpid(), signal.SIGKILL)
         return real(paths, **how)
 
-    monkeypatch.setattr(read, "read_volume", crashing)
+    monkeypatch.setattr("polrad.jobs.loading.read_volume", crashing)
     monkeypatch.setattr("threading.active_count", lambda: 1)  # only a fork has the patch
     inputs = copies(tiny_file, tmp_path, "a.nc", "b.nc", "c.nc")
     assert statuses("kdp", *inputs, "--jobs", jobs, code=1) == ["ok", "failed", "ok"]

@@ -4,10 +4,12 @@ import shlex
 from dataclasses import fields
 from pathlib import Path
 
+import click
 import pytest
 
 from polrad.cli import process
 from polrad.cli.options.choose import settings_from
+from polrad.cli.options.settings import settings_options
 from polrad.model.settings import Settings
 from tests.cli.commands import polrad, usage_error
 
@@ -35,6 +37,11 @@ def parse(monkeypatch, tmp_path):
         return seen.pop()
 
     return run
+
+
+def test_the_options_can_be_added_to_a_command_that_exists():
+    command = settings_options("info")(click.Command("info"))
+    assert {each.name: each.heading for each in command.params}["band"] == "Input"
 
 
 def test_every_setting_has_an_option():
