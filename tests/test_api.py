@@ -217,6 +217,7 @@ def test_a_real_nexrad_radar_gives_the_commands_rain(radar_dir, tmp_path):
     commands.polrad("rainrate", path, "--sweeps", "0", "-o", tmp_path / "out.nc")
     radar = polrad.process(import_pyart().io.read(str(path)), command="rainrate", sweeps=0)
     total = np.nansum(stored(tmp_path / "out.nc"))
+    assert "2.85 GHz" in polrad.findings(radar)["assumptions"][0]  # as the file's header has it
     assert radar.fields[RAIN]["data"].sum() == pytest.approx(total, rel=0.01)
 
 

@@ -13,6 +13,7 @@ from polrad.io.radar.scan import Scan
 from polrad.io.store.axes import COORDINATES
 from polrad.io.store.own_fields import field_attributes
 from polrad.io.store.packing import FLOAT_FILL
+from polrad.model.bands import SPEED_OF_LIGHT_M_S
 from polrad.model.result import OutputField
 
 
@@ -28,7 +29,24 @@ def radar_scan(radar: Any) -> Scan:
     }
     is_nexrad = text_of(radar.metadata.get("original_container")).startswith("NEXRAD")
     describe_radar(scan, parameters, is_nexrad)
+    if is_nexrad and scan.band == "S" and not scan.frequency_hz:
+        _find_nexrad_frequency(scan)
     return scan
+
+
+def _find_nexrad_frequency(scan: Scan) -> None:
+    """Py-ART drops it, but the Nyquist velocity times the unambiguous range is cλ/8."""
+    products = [
+        sweep.per_ray["nyquist_velocity"] * sweep.per_ray["unambiguous_range"]
+        for sweep in scan.sweeps
+        if {"nyquist_velocity", "unambiguous_range"} <= sweep.per_ray.keys()
+    ]
+    product = float(np.median(np.concatenate(products))) if products else 0
+    if product > 0 and 2.69e9 <= (hertz := SPEED_OF_LIGHT_M_S**2 / (8 * product)) <= 3e9:
+        scan.frequency_hz = hertz
+        scan.assumptions.append(
+            f"the frequency is {hertz / 1e9:.2f} GHz, by the Nyquist velocity and unambiguous range"
+        )
 
 
 def radar_with(radar: Any, fields: list[OutputField], record: Mapping[str, str]) -> Any:
