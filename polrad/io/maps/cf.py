@@ -13,6 +13,7 @@ import pyproj
 from polrad.errors import PolradError
 from polrad.io.files.atomic import atomic_write
 from polrad.io.files.netcdf import LIBRARY_LOCK, attributes_of, open_dataset
+from polrad.io.maps.sidecars import remove_sidecars
 from polrad.io.radar.scan import Scan
 from polrad.io.store.axes import COORDINATES, scan_sweeps, write_axes
 from polrad.model.maps import (
@@ -68,19 +69,44 @@ def grid_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator[Fr
         time = file.createVariable("time", "f8", ("time",))
         time.setncatts({"standard_name": "time", "axis": "T", "bounds": "period", **_UNIX_TIME})
         time[:] = file["period"][:, 1]
-        axes = {axis["axis"]: axis for axis in pixels.crs.cs_to_cf()}
-        for name, centres in (("y", pixels.y), ("x", pixels.x)):
-            file.createDimension(name, len(centres))
-            coordinate = file.createVariable(name, "f8", (name,))
-            coordinate.setncatts(axes[name.upper()])
-            coordinate[:] = centres
-        file.createVariable("crs", "i4").setncatts(pixels.crs.to_cf())
+        placing = _write_pixels(file, pixels)
         file.pixel_size = pixels.size
         for layer in layout.layers:
             chunk = (1, len(pixels.y), len(pixels.x))
             variable = _layer_variable(file, layer, ("time", "y", "x"), chunk, layout)
-            variable.grid_mapping = "crs"
+            variable.setncatts(placing)
         yield lambda number, frame: _write(file, number, frame)
+
+
+def _write_pixels(file: netCDF4.Dataset, pixels: PixelGrid) -> dict[str, str]:
+    """Say where the pixels lie. Returns the attributes that tie a layer to them."""
+    for name, centres in (("y", pixels.y), ("x", pixels.x)):
+        file.createDimension(name, len(centres))
+        coordinate = file.createVariable(name, "f8", (name,))
+        coordinate.setncatts(_axis_attributes(pixels.crs, name))
+        coordinate[:] = centres
+    mapping = pixels.crs.to_cf()
+    file.createVariable("crs", "i4").setncatts(mapping)
+    if "grid_mapping_name" in mapping:
+        return {"grid_mapping": "crs"}
+    # CF has no name for this projection, and then asks for each pixel's position (section 5.6).
+    to_degrees = pyproj.Transformer.from_crs(pixels.crs, "OGC:CRS84", always_xy=True)
+    east, north = to_degrees.transform(*np.meshgrid(pixels.x, pixels.y))
+    for name, units, values in (("longitude", "east", east), ("latitude", "north", north)):
+        position = file.createVariable(name, "f4", ("y", "x"), "zlib", complevel=1)
+        position.setncatts({"standard_name": name, "units": f"degrees_{units}"})
+        position[:] = values
+    return {"grid_mapping": "crs", "coordinates": "latitude longitude"}
+
+
+def _axis_attributes(crs: pyproj.CRS, name: str) -> dict[str, str]:
+    axes = crs.cs_to_cf()[:2]
+    by_name = {axis["axis"].lower(): axis for axis in axes}
+    if len(by_name) == 2:
+        return by_name[name]
+    # pyproj calls every axis Y that is not named Easting, such as a Westing.
+    standard_name = f"projection_{name}_coordinate"
+    return {"axis": name.upper(), "standard_name": standard_name, "units": axes[0]["units"]}
 
 
 def _write(file: netCDF4.Dataset, where: int | slice, frame: Frame) -> None:
@@ -137,6 +163,7 @@ def _new_file(path: Path) -> Iterator[netCDF4.Dataset]:
             yield file
     except RuntimeError as error:  # how the netCDF library fails
         raise PolradError(f"cannot write {path}: {error}; check the disk") from error
+    remove_sidecars(path)
 
 
 def _describe(file: netCDF4.Dataset, layout: MapLayout, kind: str, dimension: str) -> None:

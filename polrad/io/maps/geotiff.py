@@ -11,6 +11,7 @@ import pyproj
 
 from polrad.errors import PolradError
 from polrad.io.files.atomic import atomic_write
+from polrad.io.maps.sidecars import remove_sidecars
 from polrad.model.maps import (
     MAP_MARK,
     Frame,
@@ -80,8 +81,7 @@ def geotiff_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator
         with rasterio.open(draft) as file:
             for band in file.indexes:
                 file.read(band)
-    # GIS programs keep a file's statistics beside it, and would go on showing the old ones.
-    Path(f"{path}.aux.xml").unlink(missing_ok=True)
+    remove_sidecars(path)
 
 
 def _describe(file: Any, layout: MapLayout) -> dict[str, int]:
