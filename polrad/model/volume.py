@@ -84,3 +84,4 @@ class Volume:
     # Any of `fields` on a sweep, as float32 with NaN and with no repair; None if it is absent.
     read_field: Callable[[str, Sweep], Floats | None] = field(default=lambda name, sweep: None)
     source: Any = None  # for the writer alone
+    gas_corrected: bool | None = None  # whether Z has the loss in gases restored, if that is known

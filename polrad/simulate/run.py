@@ -1,6 +1,6 @@
 """Scan a storm with a radar."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from polrad.model.arrays import Floats, Ints
 from polrad.model.bands import NOMINAL_WAVELENGTH_MM
 from polrad.model.codes import EchoClass
 from polrad.model.volume import Role, Sweep, Volume
+from polrad.physics.air import fall_speed_factor, gas_loss_db
 from polrad.physics.beam import side_on_share
 from polrad.simulate import ice, nonweather
 from polrad.simulate.echo import Echo, decibels
@@ -62,6 +63,7 @@ class Simulation:
 
     def write(self, path: Path | str) -> Path:
         """Save the measurements as CfRadial 1.4, labelled as simulated."""
+        from polrad.io.radar.gases import GAS_CORRECTED
         from polrad.io.store.simulated import write_measurements
 
         attributes = {
@@ -69,6 +71,7 @@ class Simulation:
             "source": f"Simulated by polrad {__version__}",
             "comment": "Simulated data: no radar measured this.",
             "simulated": "true",
+            GAS_CORRECTED: str(self.volume.gas_corrected).lower(),
         }
         write_measurements(self.volume, Path(path), attributes)
         return Path(path)
@@ -89,6 +92,7 @@ def simulate(storm: Storm, radar: Radar | None = None, scan: Scan | None = None)
         field_names={role: _FIELD_NAMES[role] for role in moments[0]},
         moments=MomentsInMemory(moments),
         beam_width_deg=radar.beam_width_deg,
+        gas_corrected=not storm.gases,
     )
     return Simulation(volume, [truth for _, truth in seen])
 
@@ -117,6 +121,9 @@ def _scan_sweep(
         )
     everything = sum(other_kinds.values(), weather)
     path = Propagation.through(weather, scan.gate_km)
+    if storm.gases:
+        beam = sweep.range_km, sweep.elevation_deg[:, None], radar.site.altitude_m / 1000
+        path = replace(path, loss_db=path.loss_db + gas_loss_db(*beam, radar.band))
 
     dbz = decibels(weather.zh)
     hail_z = kinds[EchoClass.RAIN_HAIL].zh if EchoClass.RAIN_HAIL in kinds else 0
@@ -147,6 +154,8 @@ def _weather(
     storm: Storm, radar: Radar, sweep: Sweep, pattern: Pattern, height_km: Floats
 ) -> tuple[dict[EchoClass, Echo], Drops]:
     side_on = side_on_share(sweep.elevation_deg[:, None])
+    if storm.thin_air:
+        pattern = replace(pattern, rain_mm_h=pattern.rain_mm_h / fall_speed_factor(height_km))
     rain, drops = rain_echo(pattern, storm, radar.band, side_on)
     kinds, layers = {EchoClass.RAIN: rain}, None
     if storm.melting_layer_m is not None:

@@ -65,6 +65,8 @@ class Storm:
     clutter: tuple[Clutter, ...] = ()
     insects_dbz: float | None = None  # near the ground, where it does not rain
     motion_km_h: tuple[float, float] = (0.0, 0.0)  # towards east and north
+    thin_air: bool = False  # drops fall faster aloft, so that fewer of them carry the same rain
+    gases: bool = False  # oxygen and water vapour take some of Z, and the radar does not restore it
 
 
 def steady_rain(rate_mm_h: float, **changes: Any) -> Storm:

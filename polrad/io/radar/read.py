@@ -12,6 +12,7 @@ from polrad.io.files.marks import InputMark, natural_order
 from polrad.io.files.netcdf import is_own
 from polrad.io.radar.detect import FORMAT_NAMES, Format, detect_format, unreadable
 from polrad.io.radar.formats.nexrad.read import read_nexrad
+from polrad.io.radar.gases import is_gas_corrected
 from polrad.io.radar.join import join_scans, matching_rays, same_site
 from polrad.io.radar.moments import ScanMoments, on_gates
 from polrad.io.radar.readers import read_scan
@@ -60,6 +61,7 @@ def read_volume(
     except OSError as error:
         raise unreadable(error) from error
     source = Source(ordered, marks, scan, threads)
+    volume = replace(volume, gas_corrected=is_gas_corrected(kinds[0], scan.metadata))
     return replace(volume, format_name=FORMAT_NAMES[kinds[0]], source=source)
 
 
