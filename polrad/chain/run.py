@@ -34,7 +34,7 @@ def process_volume(
     notes = sum((said for _, said in done), notes)
     parts = (sweep for by_sweep, _ in done for sweep in by_sweep.items())
     fields = join_sweeps(parts, describe_fields(context, diagnosis.calibration))
-    findings = volume_findings(context, diagnosis) | field_findings(fields)
+    findings = volume_findings(context, diagnosis) | field_findings(fields) | side.findings
     return Result(fields, findings, list(notes.warnings), list(notes.assumptions))
 
 
@@ -44,5 +44,5 @@ def calibrate_volume(volume: Volume, settings: Settings, side: SideData = NO_SID
     context, loaded, unused = load_sweeps(context)
     diagnosis, _ = diagnose(context, loaded, side)
     notes += unused + diagnosis.notes
-    findings = calibration_findings(context, diagnosis)
+    findings = calibration_findings(context, diagnosis) | side.findings
     return Result([], findings, list(notes.warnings), list(notes.assumptions))

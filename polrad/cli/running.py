@@ -47,7 +47,7 @@ class Run(ExitStack):
     ) -> list[Task]:
         """`how` is for find_inputs."""
         arguments, recursive = self.options["inputs"], self.options["recursive"]
-        side_files = _side_files(settings).values()
+        side_files = [path for paths in _side_files(settings).values() for path in _each(paths)]
         inputs = find_inputs(
             arguments,
             recursive=recursive,
@@ -68,7 +68,8 @@ class Run(ExitStack):
     def for_workers(self, settings: Settings) -> Settings:
         """Workers on a cluster do not share our working folder."""
         paths: dict[str, Any] = {
-            name: path.absolute() for name, path in _side_files(settings).items()
+            name: given.absolute() if isinstance(given, Path) else tuple(map(Path.absolute, given))
+            for name, given in _side_files(settings).items()
         }
         return replace(settings, **paths) if self.scheduler else settings
 
@@ -105,5 +106,10 @@ class Run(ExitStack):
         return cluster
 
 
-def _side_files(settings: Settings) -> dict[str, Path]:
-    return {name: value for name, value in vars(settings).items() if isinstance(value, Path)}
+def _side_files(settings: Settings) -> dict[str, Any]:
+    """The settings that are a path, or several."""
+    return {name: value for name, value in vars(settings).items() if _each(value)}
+
+
+def _each(value: Any) -> list[Path]:
+    return [x for x in (value if isinstance(value, tuple) else [value]) if isinstance(x, Path)]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from polrad.errors import describe
 from polrad.io.files import remote
-from polrad.io.store.stamp import is_done
+from polrad.io.store.stamp import is_done, read_findings
 from polrad.jobs.batch.inputs import picture_name
 from polrad.jobs.batch.plan import Destination
 from polrad.jobs.batch.report import Report, Task
@@ -29,8 +29,8 @@ class Request:
 
 
 def process_one(request: Request, task: Task) -> Report:
-    if request.skip_done and (output := _done_before_download(request, task)):
-        return _with_plot(request, Report("skipped", output))
+    if request.skip_done and (done := _done_before_download(request, task)):
+        return _with_plot(request, done)
     with remote.local_copies(task.locations) as paths:
         watch = Watch([Path(each) for each in task.locations if not remote.is_url(each)])
         try:
@@ -46,21 +46,32 @@ def process_one(request: Request, task: Task) -> Report:
     return _with_plot(request, report)
 
 
-def _done_before_download(request: Request, task: Task) -> Path | None:
+def _done_before_download(request: Request, task: Task) -> Report | None:
     if not all(map(remote.is_url, task.locations)):
         return None
     outputs = [path for path in request.destination.possible_outputs(task) if path.exists()]
     if not outputs:
         return None
     with remote.stand_ins(task.locations) as paths:
-        done = (path for path in outputs if paths and is_done(path, paths, request.fingerprint))
-        return next(done, None)
+        return next(filter(None, (_done(request, path, paths) for path in outputs if paths)), None)
+
+
+def _done(request: Request, output: Path, paths: list[Path]) -> Report | None:
+    if not is_done(output, paths, request.fingerprint):
+        return None
+    if not request.settings.soundings:
+        return Report("skipped", output)
+    from polrad.jobs.soundings import is_superseded
+
+    used = (read_findings(output) or {}).get("sounding")
+    superseded, notes = is_superseded(request.settings.soundings, used)
+    return None if superseded else Report("skipped", output, warnings=list(notes.warnings))
 
 
 def _process(request: Request, task: Task, paths: list[Path], watch: Watch) -> Report:
     output = request.destination.output(task, paths)
-    if request.skip_done and is_done(output, paths, request.fingerprint):
-        return Report("skipped", output)
+    if request.skip_done and (done := _done(request, output, paths)):
+        return done
     if why := watch.why_unfinished(request.min_age_s):
         return _left(why)
     from polrad.chain.run import process_volume

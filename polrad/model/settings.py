@@ -26,7 +26,7 @@ class Settings:
     system_phase_deg: float | None = None
 
     freezing_level_m: float | None = None  # above sea level
-    sounding: Path | None = None
+    soundings: tuple[Path, ...] = ()  # files and folders
     temperature_file: Path | None = None  # a temperature field on the volume's gates
     memberships: Path | None = None  # overrides of the classes' membership functions
 

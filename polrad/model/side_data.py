@@ -1,6 +1,6 @@
 """What the side files that `Settings` names hold for one volume."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from polrad.model.arrays import Floats
@@ -17,6 +17,7 @@ class SideData:
     sounding: Sounding | None = None
     temperatures_c: dict[int, Floats] | None = None  # (rays, gates), by Sweep.index
     memberships: dict[str, Any] | None = None  # in the place of those that polrad ships
+    findings: dict[str, Any] = field(default_factory=dict)  # which files served, for the record
 
 
 NO_SIDE_DATA = SideData()

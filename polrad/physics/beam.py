@@ -1,10 +1,13 @@
 """Where the beam is, on the 4/3 earth model of standard refraction."""
 
+from typing import Any
+
 import numpy as np
 
 from polrad.model.arrays import Floats, Ints
 
-EFFECTIVE_EARTH_RADIUS_KM = 6371.0 * 4 / 3
+EARTH_RADIUS_KM = 6371.0
+EFFECTIVE_EARTH_RADIUS_KM = EARTH_RADIUS_KM * 4 / 3
 _SAME_RAY_DEG = 0.01
 
 
@@ -21,6 +24,14 @@ def ground_range_km(range_km: Floats, elevation_deg: Floats) -> Floats:
     radius = EFFECTIVE_EARTH_RADIUS_KM
     across = range_km * np.cos(np.radians(elevation_deg))
     return radius * np.arcsin(across / (radius + beam_height_km(range_km, elevation_deg)))
+
+
+def distance_km(one_deg: tuple[Any, Any], other_deg: tuple[Any, Any]) -> Any:
+    """Along the ground between places, each a latitude and a longitude, or arrays of them."""
+    north, east = (np.radians(a - b) for a, b in zip(one_deg, other_deg, strict=True))
+    shrink = np.cos(np.radians(one_deg[0])) * np.cos(np.radians(other_deg[0]))
+    haversine = np.sin(north / 2) ** 2 + shrink * np.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def nearest_rays(azimuth_deg: Floats, wanted_deg: Floats) -> tuple[Ints, Floats]:

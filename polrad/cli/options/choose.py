@@ -79,7 +79,7 @@ def _choose_fields(given: _Given) -> None:
 
 
 def _choose_temperature(given: _Given) -> None:
-    sources = ("freezing_level_m", "sounding", "temperature_file")
+    sources = ("freezing_level_m", "soundings", "temperature_file")
     chosen = given.foremost(*sources)
     if len(chosen) > 1:
         flags = " and ".join(map(given.flag, chosen))
@@ -154,6 +154,7 @@ def _choose_dsd_method(given: _Given) -> None:
 
 def _check(settings: Settings, job: Job) -> None:
     """A fault in the settings or a side file is told once, and not once for every volume."""
+    from polrad.jobs.side_files import check_side_files
     from polrad.retrieve.dsd.methods import check_dsd_settings
     from polrad.retrieve.rain.estimators import check_rain_settings
 
@@ -161,11 +162,4 @@ def _check(settings: Settings, job: Job) -> None:
         check_rain_settings(settings)
     if job in ("dsd", "process"):
         check_dsd_settings(settings)
-    if settings.sounding:
-        from polrad.io.tables.sounding import read_sounding
-
-        read_sounding(settings.sounding)
-    if settings.memberships:
-        from polrad.io.tables.memberships import read_memberships
-
-        read_memberships(settings.memberships)
+    check_side_files(settings)

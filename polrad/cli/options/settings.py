@@ -25,6 +25,7 @@ from polrad.model.volume import ROLES
 
 _DEFAULTS = Settings()
 _SIDE_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_SIDE_PATH = click.Path(exists=True, path_type=Path)
 
 
 def rain_method_names() -> list[str]:
@@ -54,7 +55,7 @@ class _MuLambda(Value):
 def _option(flags: str, name: str, kind: Any, metavar: str, text: str, **more: Any) -> Any:
     """Defaults stay in Settings, so that an option that was not given is None."""
     default = getattr(_DEFAULTS, name)
-    if default not in (None, {}):
+    if default not in (None, {}, ()):
         shown = f"{default:g}" if isinstance(default, float) else "".join(default)
         text += f"  [default: {shown}]"
     return click.option(*flags.split(), name, type=kind, metavar=metavar, help=text, **more)
@@ -118,7 +119,15 @@ _TEMPERATURE = under(
         "METRES",
         "Height of 0 °C above sea level, in place of the melting layer found in the data.",
     ),
-    _option("--sounding", "sounding", _SIDE_FILE, "FILE", "Or a CSV of height and temperature."),
+    _option(
+        "--sounding",
+        "soundings",
+        _SIDE_PATH,
+        "PATH",
+        "Or soundings, in a file or a folder: CSV, Wyoming text, IGRA, ARM or ERA5 netCDF. "
+        "Those nearest in time are used. Repeatable.",
+        multiple=True,
+    ),
     _option(
         "--temperature",
         "temperature_file",

@@ -1,4 +1,4 @@
-"""The small files that users bring: `gauges`, `basins`, `sounding`, `memberships` and `config`.
+"""The small files that users bring: `gauges`, `basins`, `memberships` and `config`.
 
 `output` gives records as CSV and JSON.
 """

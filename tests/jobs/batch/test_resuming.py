@@ -9,6 +9,7 @@ import pytest
 from polrad.jobs.batch import fingerprint as fingerprints
 from polrad.jobs.batch.unfinished import Watch
 from polrad.model.settings import Settings
+from polrad.simulate.storm import EPOCH
 from tests.cli.commands import imports_of, polrad, preload, records, statuses
 
 SOUNDING = "height_m,temperature_c\n0,{}\n6000,-15\n"
@@ -28,14 +29,45 @@ def test_only_the_same_job_with_the_same_settings_is_skipped(tiny_file):
 
 
 def test_the_fingerprint_follows_the_version_and_the_content_of_side_files(tmp_path, monkeypatch):
-    def of(name, surface_c):
-        (tmp_path / name).write_text(SOUNDING.format(surface_c))
-        return fingerprints.fingerprint("rainrate", Settings(sounding=tmp_path / name))
+    def of(name, text):
+        (tmp_path / name).write_text(text)
+        return fingerprints.fingerprint("rainrate", Settings(memberships=tmp_path / name))
 
-    first = of("a.csv", 20)
-    assert of("b.csv", 20) == first != of("a.csv", 21)
+    first = of("a.toml", "x = 1")
+    assert of("b.toml", "x = 1") == first != of("a.toml", "x = 2")
     monkeypatch.setattr(fingerprints, "__version__", "99")
-    assert of("a.csv", 20) != first
+    assert of("a.toml", "x = 1") != first
+
+
+def test_a_new_sounding_brings_back_only_the_volumes_that_it_serves_better(tiny_file, tmp_path):
+    """The volume is of 1 June 2024, 12:00."""
+    (folder := tmp_path / "soundings").mkdir()
+
+    def after(name, surface_c):
+        (folder / name).write_text(SOUNDING.format(surface_c))
+        return statuses("kdp", tiny_file, "--skip-done", "--sounding", folder)[0]
+
+    assert after("20240520_00.csv", 10) == "ok"
+    assert after("20240610_00.csv", 11) == "skipped"
+    assert after("20240601_06.csv", 12) == "ok"
+    assert after("20240601_18.csv", 13) == "ok"
+    assert after("20240602_00.csv", 14) == "skipped"
+    assert after("20240601_18.csv", 15) == "ok"  # corrected
+    (folder / "20240601_06.csv").unlink()
+    assert after("20240603_00.csv", 16) == "skipped"
+
+
+def test_a_file_that_always_holds_the_latest_sounding_leaves_old_volumes(tiny_file, tmp_path):
+    def after(name, surface_c, written_s=None):
+        (tmp_path / name).write_text(SOUNDING.format(surface_c))
+        os.utime(tmp_path / name, written_s and (written_s, written_s))
+        return records("kdp", tiny_file, "--skip-done", "--sounding", tmp_path / name)[0]
+
+    assert after("latest.csv", 20)["status"] == "ok"
+    record = after("latest.csv", 21)
+    assert record["status"] == "skipped" and "held before" in record["warnings"][0]
+    assert after("latest.csv", 22, EPOCH.timestamp() + 3600)["status"] == "ok"
+    assert after("other.csv", 23)["status"] == "ok"
 
 
 def test_skipping_does_not_import_py_art(tiny_file):

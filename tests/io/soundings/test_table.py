@@ -1,8 +1,8 @@
 import pytest
 
 from polrad.errors import PolradError
-from polrad.io.tables.sounding import read_sounding
 from polrad.model.side_data import SideData
+from tests.io.soundings.writing import read_sounding
 from tests.retrieve.helpers import melting_layer, mixed_storm
 
 PLAIN = "height_m,temperature_C\n0,20\n1524,10\n3048,0\n"
