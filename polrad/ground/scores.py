@@ -1,38 +1,35 @@
 """Pair radar totals with rain gauges, and score them as in Brandes (2000), Table 4."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from polrad.model import products
+from polrad.ground.gauges import OVERHANG, Gauge, Station, summed_to
 from polrad.model.arrays import Floats
 from polrad.model.maps import COVERAGE, MapFile, Period, east_north_km
 
-# A total may run past a gauge's period by this share of it, since scans do not start on the hour.
-_OVERHANG = 0.1
 _INCH_MM = 25.4
-
-
-@dataclass(frozen=True)
-class Gauge:
-    name: str
-    latitude_deg: float
-    longitude_deg: float
-    amount_mm: float | None  # None if the gauge has no reading
-    period: Period | None
-    line: int = field(compare=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
-    """One estimator's total in one period, at each gauge."""
+    """One estimator's total in one period, at each station."""
 
     period: Period
     amount_mm: Floats
     coverage: Floats  # NaN out of range
-    distance_km: Floats
+    distance_km: Floats  # NaN if the map is not that of one radar
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The totals that make up a gauge's period, at each station."""
+
+    numbers: list[int]  # of the periods; none if they do not fit
+    amount_mm: Floats
+    coverage: Floats
 
 
 @dataclass(frozen=True)
@@ -44,6 +41,7 @@ class Pair:
     radar_mm: float
     coverage: float
     distance_km: float
+    numbers: list[int]  # of the totals that were summed
 
 
 @dataclass(frozen=True)
@@ -64,6 +62,7 @@ class Scores:
     fractional_standard_error: float  # RMSE over the gauges' mean
     rmse_mm: float
     correlation: float
+    mae_mm: float
 
 
 def join_files(by_file: Mapping[str, dict[str, list[Sampled]]]) -> dict[str, list[Sampled]]:
@@ -86,32 +85,37 @@ def _overlap(samples: list[Sampled]) -> bool:
     return any(early.end > late.start for early, late in pairwise(periods))
 
 
-def sample(file: MapFile, gauges: Sequence[Gauge]) -> dict[str, list[Sampled]]:
+def sample(file: MapFile, stations: Sequence[Station]) -> dict[str, list[Sampled]]:
     """By estimator."""
-    longitude_deg = np.array([gauge.longitude_deg for gauge in gauges])
-    latitude_deg = np.array([gauge.latitude_deg for gauge in gauges])
+    longitude_deg = np.array([each.longitude_deg for each in stations])
+    latitude_deg = np.array([each.latitude_deg for each in stations])
     index = file.index_at(longitude_deg, latitude_deg)
-    distance_km = np.hypot(*east_north_km(file.site, longitude_deg, latitude_deg))
-    totals = [name for name in file.layers if name.startswith(products.ACCUMULATION.name)]
-    sampled: dict[str, list[Sampled]] = {file.layers[name]["method"]: [] for name in totals}
+    distance_km = np.full(len(stations), np.nan)
+    if np.isfinite(file.site.latitude_deg):
+        distance_km = np.hypot(*east_north_km(file.site, longitude_deg, latitude_deg))
+    sampled: dict[str, list[Sampled]] = {estimator: [] for estimator in file.totals}
     for number, period in enumerate(file.periods):
         coverage = np.append(file.read(COVERAGE.name, number), np.nan)[index]
-        for name in totals:
+        for estimator, name in file.totals.items():
             amount_mm = np.append(file.read(name, number), np.nan)[index]
-            sampled[file.layers[name]["method"]].append(
-                Sampled(period, amount_mm, coverage, distance_km)
-            )
+            sampled[estimator].append(Sampled(period, amount_mm, coverage, distance_km))
     return sampled
 
 
 def pair_up(
-    gauges: Sequence[Gauge], totals: dict[str, list[Sampled]], min_coverage: float
+    gauges: Sequence[Gauge],
+    stations: Sequence[Station],
+    totals: dict[str, list[Sampled]],
+    min_coverage: float,
 ) -> tuple[list[Pair], list[Skipped]]:
     """A gauge counts only if every estimator has it, so that their scores can be compared."""
+    matchers = [_Matcher(*each, min_coverage) for each in totals.items()]
+    longest = max(totals.values(), key=lambda samples: max(s.period.seconds for s in samples))
+    place = {station: at for at, station in enumerate(stations)}
     pairs: list[Pair] = []
     skipped = []
-    for at, gauge in enumerate(gauges):
-        found = [_pair(gauge, at, *each, min_coverage) for each in totals.items()]
+    for gauge in summed_to([each.period for each in longest], gauges):
+        found = [matcher.pair(gauge, place[gauge.station]) for matcher in matchers]
         if reasons := [each for each in found if isinstance(each, Skipped)]:
             skipped.append(reasons[0])
         else:
@@ -119,29 +123,49 @@ def pair_up(
     return pairs, skipped
 
 
-def _pair(
-    gauge: Gauge, at: int, estimator: str, samples: list[Sampled], min_coverage: float
-) -> Pair | Skipped:
-    distance_km = float(samples[0].distance_km[at])
-    if not any(np.isfinite(each.coverage[at]) for each in samples):
-        return Skipped(gauge, "out_of_range", f"out of range, {distance_km:.0f} km from the radar")
-    if gauge.amount_mm is None:
-        return Skipped(gauge, "no_reading", "has no reading")
-    span = Period(min(s.period.start for s in samples), max(s.period.end for s in samples))
-    window = gauge.period or span
-    used = [each for each in samples if each.period.overlap_s(window) > each.period.seconds / 2]
-    overhang_s = sum(each.period.seconds - each.period.overlap_s(window) for each in used)
-    if not used or overhang_s > _OVERHANG * window.seconds:
-        remedy = "accumulate with --period" if window.overlap_s(span) else "check the time zone"
-        detail = f"its period, {window}, matches none of the totals' ({span}); {remedy}"
-        return Skipped(gauge, "other_period", detail)
-    covered_s = np.nansum([each.coverage[at] * each.period.overlap_s(window) for each in used])
-    coverage = float(covered_s) / window.seconds
-    if coverage == 0 or coverage < min_coverage - 1e-6:
-        detail = f"the radar covers {coverage:.0%} of its period, less than --min-coverage"
-        return Skipped(gauge, "low_coverage", detail)
-    radar_mm = float(np.nansum([each.amount_mm[at] for each in used]))
-    return Pair(gauge, estimator, window, gauge.amount_mm, radar_mm, coverage, distance_km)
+class _Matcher:
+    """Pairs gauges with one estimator's totals."""
+
+    def __init__(self, estimator: str, samples: list[Sampled], min_coverage: float) -> None:
+        self.estimator, self.samples, self.min_coverage = estimator, samples, min_coverage
+        self.span = Period(min(s.period.start for s in samples), max(s.period.end for s in samples))
+        self._in_range = np.isfinite(np.fmax.reduce([each.coverage for each in samples]))
+        self._windows: dict[Period, Window] = {}
+
+    def pair(self, gauge: Gauge, at: int) -> Pair | Skipped:
+        distance_km, period = float(self.samples[0].distance_km[at]), gauge.period or self.span
+        if not self._in_range[at]:
+            how_far = f", {distance_km:.0f} km from the radar" if distance_km > 0 else ""
+            return Skipped(gauge, "out_of_range", f"out of range{how_far}")
+        if gauge.amount_mm is None:
+            when = f" for all of {period}" if gauge.period else ""
+            return Skipped(gauge, "no_reading", f"has no reading{when}")
+        if period not in self._windows:
+            self._windows[period] = self._window(period)
+        window = self._windows[period]
+        if not window.numbers:
+            meets = period.overlap_s(self.span)
+            remedy = "accumulate with --period" if meets else "check the time zone"
+            detail = f"its period, {period}, matches none of the totals' ({self.span}); {remedy}"
+            return Skipped(gauge, "other_period", detail)
+        radar_mm, coverage = float(window.amount_mm[at]), float(window.coverage[at])
+        if coverage == 0 or coverage < self.min_coverage - 1e-6:
+            detail = f"the radar covers {coverage:.0%} of its period, less than --min-coverage"
+            return Skipped(gauge, "low_coverage", detail)
+        amounts = gauge.amount_mm, radar_mm
+        return Pair(gauge, self.estimator, period, *amounts, coverage, distance_km, window.numbers)
+
+    def _window(self, period: Period) -> Window:
+        overlaps = ((n, s, s.period.overlap_s(period)) for n, s in enumerate(self.samples))
+        used = [(n, s, shared_s) for n, s, shared_s in overlaps if shared_s > s.period.seconds / 2]
+        overhang_s = sum(s.period.seconds - shared_s for _, s, shared_s in used)
+        if not used or overhang_s > OVERHANG * period.seconds:
+            return Window([], np.empty(0), np.empty(0))
+        return Window(
+            [number for number, _, _ in used],
+            np.nansum([s.amount_mm for _, s, _ in used], axis=0),
+            np.nansum([s.coverage * shared_s for _, s, shared_s in used], axis=0) / period.seconds,
+        )
 
 
 def score(gauge_mm: Floats, radar_mm: Floats) -> Scores:
@@ -156,6 +180,7 @@ def score(gauge_mm: Floats, radar_mm: Floats) -> Scores:
         fractional_standard_error=rmse_mm / gauge_mean if gauge_mean > 0 else np.nan,
         rmse_mm=rmse_mm,
         correlation=float(np.corrcoef(gauge_mm, radar_mm)[0, 1]) if varies else np.nan,
+        mae_mm=float(np.abs(radar_mm - gauge_mm).mean()),
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from polrad.errors import PolradError, about
 from polrad.ground import scores
+from polrad.ground.gauges import by_station
 from polrad.ground.scores import Pair, Skipped
 from polrad.io.maps.files import check_output, open_map, write_text
 from polrad.io.tables.gauges import GaugeFormat, read_gauges
@@ -24,17 +25,17 @@ def verify(
 ) -> tuple[dict[str, scores.Scores], list[Skipped], list[str]]:
     """The scores of each estimator, the gauges that were left out, and the warnings."""
     for path in filter(None, (pairs_file, scatter_file)):
-        check_output(path, [*totals, gauge_file])
-    span = _time_span(totals)
+        check_output(path, [*totals, gauge_file, *filter(None, [stated.stations])])
+    span = time_span(totals)
     with about(gauge_file):
         gauges, warnings = read_gauges(gauge_file, stated, span)
-    by_file = {}
+    by_file, stations = {}, list(by_station(gauges))
     for path in totals:
         with open_map(path) as file:
-            by_file[str(path)] = scores.sample(file, gauges)
-    pairs, skipped = scores.pair_up(gauges, scores.join_files(by_file), min_coverage)
+            by_file[str(path)] = scores.sample(file, stations)
+    pairs, skipped = scores.pair_up(gauges, stations, scores.join_files(by_file), min_coverage)
     if not pairs:
-        raise PolradError(f"{gauge_file}: {_why_no_pairs(skipped)}")
+        raise PolradError(f"{gauge_file}: {why_no_pairs(skipped)}")
     amounts = scores.amounts_by_estimator(pairs)
     scored = {estimator: scores.score(*rows) for estimator, rows in amounts.items()}
     if not stated.units and all(map(scores.looks_like_inches, scored.values())):
@@ -52,7 +53,7 @@ def verify(
     return scored, skipped, warnings
 
 
-def _time_span(totals: list[Path]) -> Period:
+def time_span(totals: list[Path]) -> Period:
     periods = []
     for path in totals:
         with about(path), open_map(path) as file:
@@ -62,13 +63,14 @@ def _time_span(totals: list[Path]) -> Period:
     return Period(min(each.start for each in periods), max(each.end for each in periods))
 
 
-def _why_no_pairs(skipped: list[Skipped]) -> str:
+def why_no_pairs(skipped: list[Skipped]) -> str:
     if all(each.reason == "out_of_range" for each in skipped):
         return (
             "every gauge is out of the radar's range; check that latitude and longitude are not "
             "swapped, and that west and south are negative"
         )
-    first = next(each for each in skipped if each.reason != "out_of_range")
+    order = ("low_coverage", "other_period", "no_reading", "out_of_range")
+    first = min(skipped, key=lambda each: order.index(each.reason))
     return f"no gauge can be compared; line {first.gauge.line}, {first.gauge.name}: {first.detail}"
 
 

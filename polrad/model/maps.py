@@ -11,13 +11,14 @@ import pyproj
 from polrad.errors import PolradError
 from polrad.model.arrays import Floats, Ints
 from polrad.model.figures import iso_time
-from polrad.model.products import Product
+from polrad.model.products import ACCUMULATION, Product
 from polrad.model.volume import Site
 
 # Half-degree bins follow rays centred on whole degrees and on half degrees without a shift.
 AZIMUTH_BINS = 720
 
-# The attribute by which polrad knows its own maps; its value is "polar", "grid" or "geotiff".
+# The attribute by which polrad knows its own maps; its value is "polar", "grid" or "geotiff",
+# or "cf" on a grid that came from elsewhere.
 MAP_MARK = "polrad_map"
 
 COVERAGE = Product("coverage", "1", "Share of the time with a known rate")
@@ -77,7 +78,17 @@ class PixelGrid:
     crs: pyproj.CRS
     x: Floats
     y: Floats
-    size: float
+    size: float  # along x
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.y), len(self.x)
+
+    @property
+    def size_y(self) -> float:
+        """polrad's own pixels are square, but those of other grids need not be."""
+        step = float(self.y[0] - self.y[-1]) / (len(self.y) - 1) if len(self.y) > 1 else self.size
+        return self.size if abs(step / self.size - 1) < 1e-6 else step
 
     def pixel_at(self, longitude_deg: Floats, latitude_deg: Floats) -> Ints:
         """The flat index of the pixel that holds each point, or -1 outside the grid."""
@@ -85,7 +96,7 @@ class PixelGrid:
         x, y = to_map.transform(longitude_deg, latitude_deg)
         from_west = x - (self.x[0] - self.size / 2)
         column = np.floor((from_west % 360 if self.crs.is_geographic else from_west) / self.size)
-        row = np.floor((self.y[0] - y) / self.size + 0.5)
+        row = np.floor((self.y[0] - y) / self.size_y + 0.5)
         inside = (column >= 0) & (column < len(self.x)) & (row >= 0) & (row < len(self.y))
         row, column = (np.where(inside, each, 0).astype(int) for each in (row, column))
         return np.where(inside, row * len(self.x) + column, -1)
@@ -137,11 +148,21 @@ class MapLayout:
 class MapFile:
     """A file of totals or rates, open for reading."""
 
-    site: Site
+    site: Site  # with no position, if the map is not that of one radar
     grid: PolarGrid | PixelGrid
     periods: list[Period]
     layers: dict[str, dict[str, str]]  # the attributes of each
     read: Callable[[str, int], Floats]  # a layer in one period
+    attributes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def totals(self) -> dict[str, str]:
+        """The name of each estimator's total; the main one first."""
+        return {
+            attributes["method"]: name
+            for name, attributes in self.layers.items()
+            if name.startswith(ACCUMULATION.name) and "uncertainty" not in name
+        }
 
     def index_at(self, longitude_deg: Floats, latitude_deg: Floats) -> Ints:
         """Each point's flat index in a layer, or -1 beyond the map."""

@@ -10,6 +10,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from polrad.errors import PolradError, about
@@ -25,7 +26,12 @@ from polrad.io.text.words import (
 
 _MAX_TITLE_ROWS = 50
 _DELIMITERS = (",", ";", "\t", "|", " ")
+GUESSED_ENCODING = "is not UTF-8 and was read as Windows-1252; check accented names"
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+
+class NoHeader(PolradError):
+    """No row names all the required columns."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Column:
 class Row:
     line: int  # in the file, from 1
     cells: dict[str, str]  # tidied, by the key of each column found
+    others: dict[str, str] = field(default_factory=dict)  # of the other columns, by header
 
 
 @dataclass
@@ -54,6 +61,8 @@ class Table:
     units: dict[str, str | None]  # as spelled in Column.units; None if the file does not say
     rows: list[Row]
     warnings: list[str]
+    others: list[str] = field(default_factory=list)  # the headers that were not asked for
+    titles: list[Row] = field(default_factory=list)  # the rows above the header
     _marks: dict[str, set[str]] = field(default_factory=dict, repr=False)
 
     def is_missing(self, row: Row, key: str) -> bool:
@@ -68,39 +77,67 @@ class Table:
     def _decimal_mark(self, key: str) -> str | None:
         if not self._marks:
             for each in self.headers:
-                self._marks[each] = decimal_marks(row.cells[each] for row in self.rows)
+                self._marks[each] = decimal_marks(row.cells.get(each, "") for row in self.rows)
         marks = self._marks[key] or set().union(*self._marks.values())
         return next(iter(marks)) if len(marks) == 1 else None
 
 
 def read_table(path: Path, columns: Mapping[str, Column], encoding: str | None = None) -> Table:
-    """The wanted columns of a CSV file, whatever its separator.
-
-    The header is the first row that names every required column. Rows above it, blank rows,
-    rows that start with "# " and repeats of the header are passed over.
-    """
     text, guessed = decode(read_bytes(path), encoding)
+    table = parse_table(text, columns)
+    if guessed and not all(cell.isascii() for row in table.rows for cell in row.cells.values()):
+        table.warnings.append(GUESSED_ENCODING)
+    return table
+
+
+def parse_table(text: str, columns: Mapping[str, Column]) -> Table:
+    """The wanted columns of CSV text, whatever its separator.
+
+    The header is the first row that names every required column. Blank rows, rows that start
+    with "# " and repeats of the header are passed over.
+    """
     delimiter, header_line, header = _find_header(text, columns)
     found = _match(header, columns, header_line)
+    wanted = {key: at for key, (at, _) in found.items()}
+    others = _other_columns(header, set(wanted.values()))
+
+    def row_of(line: int, cells: list[str]) -> Row:
+        cells = cells + [""] * (len(header) - len(cells))
+        return Row(line, *({key: cells[at] for key, at in of.items()} for of in (wanted, others)))
+
+    above = enumerate(text.split("\n", header_line)[: header_line - 1], 1)
     table = Table(
-        headers={key: header[at] for key, (at, _) in found.items()},
+        headers={key: header[at] for key, at in wanted.items()},
         units={key: _unit(unit, columns[key], header_line) for key, (_, unit) in found.items()},
         rows=[],
         warnings=[],
+        others=list(others),
+        titles=[row_of(line, _cells(title, delimiter)) for line, title in above],
     )
     bare_header = [header[0].lstrip("# "), *header[1:]]
     for line, cells in _records(text, delimiter, after_line=header_line):
         if cells in (header, bare_header) or re.match(r"#+( |$)|```", cells[0]):
             continue
         _check_width(line, cells, header, delimiter)
-        row = Row(
-            line, {key: cells[at] if at < len(cells) else "" for key, (at, _) in found.items()}
-        )
+        row = row_of(line, cells)
         if table.rows or not _take_units(row, table, columns):
             table.rows.append(row)
-    if guessed and not all(cell.isascii() for row in table.rows for cell in row.cells.values()):
-        table.warnings.append("is not UTF-8 and was read as Windows-1252; check accented names")
     return table
+
+
+def _other_columns(header: list[str], taken: set[int]) -> dict[str, int]:
+    """A header that comes again gets its column's number."""
+    others: dict[str, int] = {}
+    for at, cell in enumerate(header):
+        if cell and at not in taken:
+            others[f"{cell} #{at + 1}" if cell in others else cell] = at
+    return others
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    plain = tidy(line).lstrip("# ") if delimiter == " " else line
+    cells = next(csv.reader([plain[:100_000]], delimiter=delimiter, skipinitialspace=True))
+    return [tidy(cell) for cell in cells]
 
 
 def _records(text: str, delimiter: str, after_line: int) -> Iterator[tuple[int, list[str]]]:
@@ -125,20 +162,19 @@ def _records(text: str, delimiter: str, after_line: int) -> Iterator[tuple[int, 
 def _find_header(text: str, columns: Mapping[str, Column]) -> tuple[str, int, list[str]]:
     lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
     if not lines:
-        raise PolradError("is empty; it needs a header row and data")
+        raise NoHeader("is empty; it needs a header row and data")
     declared = re.match(r'"?sep=(.)', lines[0][1], re.IGNORECASE)
     missing = required = [key for key, column in columns.items() if column.required]
     for number, line in lines[:_MAX_TITLE_ROWS]:
         for delimiter in declared.group(1) if declared else _DELIMITERS:
-            plain = tidy(line).lstrip("# ") if delimiter == " " else line
-            cells = next(csv.reader([plain[:20_000]], delimiter=delimiter, skipinitialspace=True))
-            absent = [k for k in required if not any(_rank(c, columns[k]) for c in cells)]
+            cells = _cells(line, delimiter)
+            absent = [k for k in required if not any(match_header(c, columns[k]) for c in cells)]
             # A title can hold the same words; a header with spaces has numbers close below it.
             if not absent and (delimiter != " " or _has_figures_below(lines, number, len(cells))):
-                return delimiter, number, [tidy(cell) for cell in cells]
+                return delimiter, number, cells
             missing = min(missing, absent or missing, key=len)
     wanted = "; ".join(" or ".join(columns[key].names[:3]) for key in missing)
-    raise PolradError(f"has no header row with a column for: {wanted}; add or rename the column")
+    raise NoHeader(f"has no header row with a column for: {wanted}; add or rename the column")
 
 
 def _has_figures_below(lines: list[tuple[int, str]], number: int, width: int) -> bool:
@@ -150,17 +186,25 @@ def _squeeze(text: str) -> str:
     return normalise(text).replace(" ", "")
 
 
-def _rank(header: str, column: Column) -> tuple[int, str] | None:
-    """Which of the column's names the header is, and the unit that it states."""
-    bracketed = re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", header.strip())
-    whole = _squeeze(header)
+@cache
+def _spellings(column: Column) -> dict[str, tuple[int, str]]:
+    spellings: dict[str, tuple[int, str]] = {}
     for rank, name in enumerate(map(_squeeze, column.names)):
-        for unit in ("", *column.units):
-            if whole in (name + _squeeze(unit), f"{name}in{_squeeze(unit)}" if unit else name):
-                return rank, unit
-        if bracketed and _squeeze(bracketed[1]) == name:
-            return rank, bracketed[2]
-    return None
+        spellings.setdefault(name, (rank, ""))
+        for unit in column.units:
+            for joint in ("", "in"):
+                spellings.setdefault(name + joint + _squeeze(unit), (rank, unit))
+    return spellings
+
+
+def match_header(header: str, column: Column) -> tuple[int, str] | None:
+    """Which of the column's names the header is, and the unit that it states."""
+    spellings = _spellings(column)
+    if found := spellings.get(_squeeze(header)):
+        return found
+    bracketed = re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", header.strip())
+    found = spellings.get(_squeeze(bracketed[1])) if bracketed else None
+    return (found[0], bracketed[2]) if bracketed and found and not found[1] else None
 
 
 def _match(
@@ -169,7 +213,7 @@ def _match(
     """The position and the stated unit of each column that the header has."""
     found = {}
     for key, column in columns.items():
-        ranks = ((_rank(cell, column), at) for at, cell in enumerate(header))
+        ranks = ((match_header(cell, column), at) for at, cell in enumerate(header))
         best = sorted((rank[0], at, rank[1]) for rank, at in ranks if rank)
         if len(best) > 1 and best[0][0] == best[1][0]:
             raise PolradError(

@@ -4,19 +4,23 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from polrad.errors import PolradError
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−‒–—‐‑", "-"))
 _INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060"))
+_REMEMBERED = 1 << 14  # a long table repeats few names, times and amounts
 
 
+@lru_cache(_REMEMBERED)
 def tidy(text: str) -> str:
     """Without outer spaces or invisible marks, and with one plain space for any run of spaces."""
     text = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]", "", text)  # terminal codes
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
+@lru_cache(_REMEMBERED)
 def normalise(text: str) -> str:
     """Lower-case words without accents or punctuation: "Höhe_ÜberNN" is "hohe uber nn"."""
     text = unicodedata.normalize("NFKD", text.replace("º", "°").translate(_INVISIBLE))
@@ -43,6 +47,7 @@ def parse_number(text: str, decimal_mark: str | None = None) -> float:
     return readings[decimal_mark or "."]
 
 
+@lru_cache(_REMEMBERED)
 def _readings(text: str) -> dict[str, float]:
     """The value of the text under each decimal mark with which it is a well-formed number."""
     text = tidy(unicodedata.normalize("NFKC", text)).translate(MINUS_SIGNS)

@@ -103,7 +103,7 @@ def test_a_repeated_row_counts_once(read):
 def test_a_row_of_sums_and_a_row_without_a_position_are_passed_over_aloud(read):
     gauges, warnings = read(f"{HEADER}\nA,45,10,1\nB,n/a,10,2\nTotal:,45,20,3\n")
     assert [gauge.name for gauge in gauges] == ["A"]
-    assert [warning[:6] for warning in warnings] == ["line 3", "line 4"]
+    assert sorted(warning[:6] for warning in warnings) == ["line 3", "line 4"]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_a_row_of_sums_and_a_row_without_a_position_are_passed_over_aloud(read):
         ("B,45,10,1,yesterday,today", "line 4.*not a date"),
         ("B,45,10,1,12:00,13:00", "line 4.*not a date"),
         ("B,45,10,1,Jun 1 12:00,Jun 1 13:00", "line 4.*not a date"),
-        ("B,45,10,1,2024-06-01 12:00 CST,2024-06-01 13:00 CST", "line 4.*not a date"),
+        ("B,45,10,1,2024-06-01 12:00 CST,2024-06-01 13:00 CST", "line 4.*several time zones"),
         ("B,45,10,1,2024-06-01 12:00,", "line 4.*only one of start and end"),
         ("B,45,10,1,2024-06-02,2024-06-01", "line 4.*no later than it starts"),
         ("B,45,10,1,03/04/2024 12:00,03/04/2024 13:00", "line 4.*--date-order"),
@@ -132,7 +132,7 @@ def test_units_and_zones_are_never_guessed_against_the_file(read):
     with pytest.raises(PolradError, match=r"line 2.*in and in mm"):
         read("name,lat,lon,rain_mm\nA,45,10,1\n", units="in")
     with pytest.raises(PolradError, match="local time; give --timezone"):
-        read(f"{HEADER},Start (CEST),End (CEST)\nA,45,10,1,2024-06-01 14:00,2024-06-01 15:00\n")
+        read(f"{HEADER},Start (CST),End (CST)\nA,45,10,1,2024-06-01 14:00,2024-06-01 15:00\n")
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", " =1", 'a;=1+"1"'])
