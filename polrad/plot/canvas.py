@@ -70,10 +70,10 @@ def grid_canvas(grid: PolarGrid | PixelGrid, range_km: float | None) -> Canvas:
     index = np.arange(len(grid.y) * len(grid.x)).reshape(len(grid.y), -1)[::-1]
     unit = grid.crs.axis_info[0].unit_name
     per_unit, unit = (1e-3, "km") if unit == "metre" else (1, unit)
-    half = grid.size / 2
+    half, half_y = grid.size / 2, grid.size_y / 2
     left, right, bottom, top = (
         per_unit * float(edge)
-        for edge in (grid.x[0] - half, grid.x[-1] + half, grid.y[-1] - half, grid.y[0] + half)
+        for edge in (grid.x[0] - half, grid.x[-1] + half, grid.y[-1] - half_y, grid.y[0] + half_y)
     )
     return Canvas("map", index, (left, right, bottom, top), (f"x ({unit})", f"y ({unit})"))
 

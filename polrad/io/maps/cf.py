@@ -50,7 +50,7 @@ def polar_writer(path: Path, layout: MapLayout) -> Iterator[FrameSink]:
         for n, p in enumerate(layout.periods)
     ]
     scan = Scan(layout.site, scan_sweeps(sweeps, start), {})
-    with _new_file(path) as file:
+    with new_file(path) as file:
         write_axes(file, scan, scan.sweeps[0].range_m, int(start.timestamp()), {})
         _describe(file, layout, "polar", "sweep")
         for layer in layout.layers:
@@ -62,7 +62,7 @@ def polar_writer(path: Path, layout: MapLayout) -> Iterator[FrameSink]:
 @contextmanager
 def grid_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator[FrameSink]:
     """Takes frames that are already on the pixels."""
-    with _new_file(path) as file:
+    with new_file(path) as file:
         file.Conventions = "CF-1.8"
         file.createDimension("time", len(layout.periods))
         _describe(file, layout, "grid", "time")
@@ -114,12 +114,13 @@ def _write(file: netCDF4.Dataset, where: int | slice, frame: Frame) -> None:
         file[name][where] = np.nan_to_num(values, nan=_FILL)
 
 
-def is_netcdf_map(path: Path) -> bool:
+def netcdf_mark(path: Path) -> str | None:
+    """Which of polrad's kinds of map the file is, if any."""
     try:
         with open_dataset(path) as file:
-            return MAP_MARK in file.ncattrs()
+            return attributes_of(file).get(MAP_MARK)
     except (OSError, PolradError):
-        return False
+        return None
 
 
 @contextmanager
@@ -142,7 +143,7 @@ def open_netcdf_map(path: Path) -> Iterator[MapFile]:
             return np.where(values == _FILL, np.float32(np.nan), values)
 
         site = site_from_attributes(attributes)
-        yield MapFile(site, _grid(file, is_polar), periods, layers, read)
+        yield MapFile(site, _grid(file, is_polar), periods, layers, read, attributes)
 
 
 def _grid(file: netCDF4.Dataset, is_polar: bool) -> PolarGrid | PixelGrid:
@@ -157,7 +158,7 @@ def _rays_of(number: int) -> slice:
 
 
 @contextmanager
-def _new_file(path: Path) -> Iterator[netCDF4.Dataset]:
+def new_file(path: Path) -> Iterator[netCDF4.Dataset]:
     try:
         with atomic_write(path) as draft, LIBRARY_LOCK, netCDF4.Dataset(draft, "w") as file:
             yield file

@@ -10,7 +10,8 @@ import pyproj
 from polrad.errors import PolradError
 from polrad.ground.raster import Raster
 from polrad.io.files.atomic import atomic_write
-from polrad.io.maps.cf import grid_writer, is_netcdf_map, open_netcdf_map, polar_writer
+from polrad.io.maps.cf import grid_writer, netcdf_mark, open_netcdf_map, polar_writer
+from polrad.io.maps.foreign.read import is_foreign_map, open_foreign_map
 from polrad.io.maps.geotiff import geotiff_writer, is_tiff, open_geotiff_map
 from polrad.io.radar.detect import detect_format, unreadable
 from polrad.model.maps import Frame, FrameSink, MapFile, MapLayout
@@ -27,9 +28,13 @@ class Gridding:
 
 
 def is_map(path: Path) -> bool:
-    """Whether the file looks like one that `polrad accumulate` wrote, and so is no volume."""
+    """Whether the file looks like a map, polrad's or anybody's, and so is no volume."""
+    return _is_own_map(path) or is_foreign_map(path)
+
+
+def _is_own_map(path: Path) -> bool:
     try:
-        return is_tiff(path) or is_netcdf_map(path)
+        return is_tiff(path) or netcdf_mark(path) is not None
     except OSError:
         return False
 
@@ -40,9 +45,13 @@ def open_map(path: Path) -> AbstractContextManager[MapFile]:
             return open_geotiff_map(path)
     except OSError as error:
         raise unreadable(error) from error
-    if not is_netcdf_map(path):
-        raise PolradError("is not a file of rain totals; make one with polrad accumulate")
-    return open_netcdf_map(path)
+    if netcdf_mark(path) in ("polar", "grid"):
+        return open_netcdf_map(path)
+    if not is_foreign_map(path):
+        raise PolradError(
+            "is not a file of rain totals; make one with polrad accumulate, or give a CF grid"
+        )
+    return open_foreign_map(path)
 
 
 def check_output(output: Path, inputs: Iterable[Path] = ()) -> None:
@@ -53,7 +62,7 @@ def check_output(output: Path, inputs: Iterable[Path] = ()) -> None:
         return
     if any(path.exists() and output.samefile(path) for path in inputs):
         raise PolradError(f"{output} is an input and would be overwritten; choose another name")
-    if not is_map(output) and _may_be_a_volume(output):
+    if not _is_own_map(output) and _may_be_a_volume(output):
         raise PolradError(
             f"{output} holds other data and would be overwritten; choose another name"
         )

@@ -135,4 +135,4 @@ def _map_file(file: Any) -> MapFile:
         return file.read(names.index(name) + 1 + number, masked=True).filled(np.nan)
 
     layers = dict(zip(names, tags, strict=True))
-    return MapFile(site_from_attributes(file.tags()), pixels, periods, layers, read)
+    return MapFile(site_from_attributes(file.tags()), pixels, periods, layers, read, file.tags())
