@@ -118,8 +118,9 @@ def _known_and_clean(source: ProcessedVolume, sweep: Sweep, tilt: Tilt) -> tuple
     pia_db = source.field(products.PIA.name, sweep)
     if pia_db is not None:
         unseen = _hold_outwards(pia_db) + blocked_db > _BLINDING_LOSS_DB
-    folded = source.volume.moments.range_folded(sweep)
-    known = has_rate | ~(unseen if folded is None else unseen | folded)
+    known = has_rate | ~unseen
+    if (unmeasured := source.volume.moments.unmeasured(sweep)) is not None:
+        known &= ~unmeasured
     method = source.field(products.RAIN_METHOD.name, sweep)
     if method is not None:
         known &= method != RainMethod.UNKNOWN

@@ -65,6 +65,12 @@ class MomentReader(Protocol):
     def range_folded(self, sweep: Sweep) -> Bools | None:
         """The gates that the radar marked as overlaid by a second trip, if it marks them."""
 
+    def unmeasured(self, sweep: Sweep) -> Bools | None:
+        """The gates that say nothing about the rain under the sweep; None if there are none.
+
+        They were range folded, never radiated, or passed while the antenna changed its tilt.
+        """
+
 
 @dataclass(eq=False)
 class Volume:

@@ -93,3 +93,6 @@ class MomentsInMemory:
 
     def range_folded(self, sweep: Sweep) -> Bools | None:
         return None
+
+    def unmeasured(self, sweep: Sweep) -> Bools | None:
+        return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
-from polrad.io.radar.scan import ScanSweep
+from polrad.io.radar.scan import IN_TRANSITION, ScanSweep
 from polrad.model.arrays import Floats, Ints
 from polrad.model.volume import Site, SweepMode
 
@@ -61,7 +61,17 @@ def make_sweep(
         fixed_angle_deg -= 360
     time = _bridged(time_s, 1e11, "time")
     angle = float(np.float32(fixed_angle_deg))
-    return ScanSweep(mode, angle, azimuth, elevation, time, range_m, per_ray or {})
+    per_ray = dict(per_ray or {})
+    # A flag that is set on every ray of a sweep tells none from another.
+    if np.ptp((per_ray.get(IN_TRANSITION, np.zeros(1)) == 1).astype(int)) == 0:
+        per_ray.pop(IN_TRANSITION, None)
+    return ScanSweep(mode, angle, azimuth, elevation, time, range_m, per_ray)
+
+
+def settled_rays(rays: slice, in_transition: Floats) -> slice:
+    """A sweep's rays without those at its ends, on which the antenna came or went."""
+    settled = rays.start + np.flatnonzero(in_transition[rays] != 1)
+    return slice(int(settled[0]), int(settled[-1]) + 1) if len(settled) else rays
 
 
 def _bridged(values: Floats, largest: float, what: str) -> Floats:
@@ -103,10 +113,8 @@ def share_gates(one_m: Floats, other_m: Floats) -> bool:
 
 def nearest_gates(source_m: Floats, target_m: Floats) -> Ints:
     """The gate of `source_m` in which each range of `target_m` lies, or -1 outside them all."""
-    half = spacing(source_m) / 2
-    edges = np.concatenate(
-        ([source_m[0] - half], (source_m[1:] + source_m[:-1]) / 2, [source_m[-1] + half])
-    )
+    near, far = source_m[0] - spacing(source_m[:2]) / 2, source_m[-1] + spacing(source_m[-2:]) / 2
+    edges = np.concatenate(([near], (source_m[1:] + source_m[:-1]) / 2, [far]))
     gate = np.searchsorted(edges, target_m, side="right") - 1
     return np.where(gate < len(source_m), gate, -1)
 

@@ -115,5 +115,5 @@ def _on_rays(packed: Packed | None, rays: Ints | None) -> Packed | None:
         return packed
     packed = packed.with_fill()
     codes = packed.codes[rays]
-    codes[rays < 0] = packed.missing[0]
+    codes[rays < 0] = (packed.unmeasured or packed.missing)[0]
     return replace(packed, codes=codes)

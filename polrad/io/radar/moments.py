@@ -7,7 +7,7 @@ import numpy as np
 
 from polrad.io.radar.geometry import nearest_gates, share_gates
 from polrad.io.radar.repairs import Repair
-from polrad.io.radar.scan import RANGE_FOLDED, Field, Packed, Scan
+from polrad.io.radar.scan import NOT_MEASURED, RANGE_FOLDED, Field, Packed, Scan
 from polrad.model.arrays import Bools, Floats, Ints
 from polrad.model.volume import Role, Sweep
 
@@ -19,8 +19,8 @@ class ScanMoments:
         self._scan = scan
         self._roles = roles
         self._measured = {role: _measured(scan.fields[name]) for role, (name, _) in roles.items()}
-        folded = scan.fields.get(RANGE_FOLDED)
-        self._folded = folded.sweeps if folded else None
+        flags = (name for name in (RANGE_FOLDED, NOT_MEASURED) if name in scan.fields)
+        self._flags = {name: scan.fields[name].sweeps for name in flags}
 
     def read(self, role: Role, sweep: Sweep, at: Ints | None = None) -> Floats | None:
         if sweep.index not in self._measured.get(role, ()):
@@ -39,7 +39,14 @@ class ScanMoments:
         return packed.decode(packed.codes if at is None else packed.codes.take(at))
 
     def range_folded(self, sweep: Sweep) -> Bools | None:
-        packed = self._folded[sweep.index] if self._folded else None
+        return self._flag(RANGE_FOLDED, sweep)
+
+    def unmeasured(self, sweep: Sweep) -> Bools | None:
+        folded, unseen = self.range_folded(sweep), self._flag(NOT_MEASURED, sweep)
+        return folded if unseen is None else unseen if folded is None else folded | unseen
+
+    def _flag(self, name: str, sweep: Sweep) -> Bools | None:
+        packed = self._flags[name][sweep.index] if name in self._flags else None
         if packed is None:
             return None
         return on_gates(packed, self._scan.sweeps[sweep.index].range_m).codes == 1

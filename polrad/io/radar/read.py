@@ -18,7 +18,8 @@ from polrad.io.radar.moments import ScanMoments, on_gates
 from polrad.io.radar.readers import read_scan
 from polrad.io.radar.repairs import Repair, find_repair
 from polrad.io.radar.roles import candidates, choose_fields
-from polrad.io.radar.scan import Scan
+from polrad.io.radar.scan import NOT_MEASURED, Scan
+from polrad.io.radar.unmeasured import unmeasured_field
 from polrad.model.arrays import Floats
 from polrad.model.bands import SPEED_OF_LIGHT_M_S, Band, band_of_frequency
 from polrad.model.notes import Notes
@@ -72,6 +73,8 @@ def volume_of(
     if need_reflectivity and "dbz" not in names:
         raise PolradError(_no_reflectivity(scan, names))
     roles = _repaired(scan, names, field_names)
+    if "dbz" in roles and (flag := unmeasured_field(scan, scan.fields[names["dbz"]])):
+        scan.fields[NOT_MEASURED] = flag
     moments = ScanMoments(scan, roles)
     band, wavelength_mm = _band(scan, band)
     return Volume(

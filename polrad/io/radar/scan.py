@@ -15,6 +15,9 @@ from polrad.model.volume import Site, SweepMode
 
 # The field in which a converted volume keeps the gates that the radar marked as second trip.
 RANGE_FOLDED = "range_folded"
+# And the one in which it keeps those that were never measured, such as a blanked sector.
+NOT_MEASURED = "not_measured"
+IN_TRANSITION = "antenna_transition"  # per ray: 1 while the antenna moves between sweeps
 PER_RAY_UNITS = {
     "nyquist_velocity": "meters per second",
     "unambiguous_range": "meters",
@@ -32,6 +35,7 @@ class Packed:
     scale: float = 1.0
     offset: float = 0.0
     missing: tuple[float, ...] = ()
+    unmeasured: tuple[float, ...] = ()  # those of `missing` that do not mean "no echo"
 
     def is_missing(self, codes: NDArray[Any]) -> Bools:
         found = ~np.isfinite(codes) if codes.dtype.kind == "f" else np.zeros(codes.shape, bool)

@@ -16,7 +16,15 @@ from polrad.io.files import limits
 from polrad.io.files.netcdf import LIBRARY_LOCK, attributes_of, open_dataset, text_of
 from polrad.io.radar.formats.pyart_adapter import cfradial_geometry, library_errors, scan_of_radar
 from polrad.io.radar.geometry import floats, share_gates
-from polrad.io.radar.scan import Field, Layout, Packed, Scan, ScanSweep, missing_codes
+from polrad.io.radar.scan import (
+    IN_TRANSITION,
+    Field,
+    Layout,
+    Packed,
+    Scan,
+    ScanSweep,
+    missing_codes,
+)
 from polrad.io.radar.units import (
     FREQUENCY_NAMES,
     WAVELENGTH_NAMES,
@@ -32,6 +40,7 @@ NATIVE_GATES = ("sweep_first_gate", "sweep_gate_spacing", "sweep_gate_count")
 _GEOMETRY = (
     *("time", "range", "azimuth", "elevation", "latitude", "longitude", "altitude"),
     *("sweep_mode", "fixed_angle", "sweep_start_ray_index", "sweep_end_ray_index"),
+    IN_TRANSITION,
 )
 
 
@@ -168,9 +177,11 @@ def pack_variable(codes: NDArray[Any], attributes: dict[str, Any], range_m: Any)
     """
     codes = codes.astype(codes.dtype.newbyteorder("="), copy=False)
     declared = [attributes.get(key, np.nan) for key in ("_FillValue", "missing_value")]
-    # xradar's mark for no echo is a code. On unpacked values its usual 0 is a measurement.
-    if "_Undetect" in attributes and (codes.dtype.kind != "f" or np.any(attributes["_Undetect"])):
-        declared.append(attributes["_Undetect"])
+    fills = list(declared)
+    # The mark for no echo is a code. On unpacked values xradar's usual 0 is a measurement.
+    no_echo = missing_codes(codes.dtype, [attributes.get("_Undetect", np.nan)])
+    no_echo = tuple(code for code in no_echo if code or codes.dtype.kind != "f")
+    declared += no_echo
     if "_FillValue" not in attributes and codes.itemsize > 1:
         declared.append(netCDF4.default_fillvals.get(codes.dtype.str[1:], np.nan))
     missing = missing_codes(codes.dtype, declared)
@@ -180,7 +191,10 @@ def pack_variable(codes: NDArray[Any], attributes: dict[str, Any], range_m: Any)
         missing = missing_codes(codes.dtype, [*wrapped, *declared])
     scale = float(np.ravel(attributes.get("scale_factor", 1))[0])
     offset = float(np.ravel(attributes.get("add_offset", 0))[0])
-    return Packed(codes, range_m, scale, offset, missing + _reserved_codes(codes, attributes))
+    # Only a file that has a code for no echo means something else by its fill value.
+    unmeasured = tuple(code for code in missing_codes(codes.dtype, fills) if code not in no_echo)
+    missing += _reserved_codes(codes, attributes)
+    return Packed(codes, range_m, scale, offset, missing, unmeasured if no_echo else ())
 
 
 def valid_limits(attributes: dict[str, Any]) -> tuple[float, float]:

@@ -14,8 +14,23 @@ import numpy as np
 from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
-from polrad.io.radar.geometry import beam_width, floats, is_vertical, make_site, make_sweep
-from polrad.io.radar.scan import PER_RAY_UNITS, Field, Packed, Scan, ScanSweep, loaded_field
+from polrad.io.radar.geometry import (
+    beam_width,
+    floats,
+    is_vertical,
+    make_site,
+    make_sweep,
+    settled_rays,
+)
+from polrad.io.radar.scan import (
+    IN_TRANSITION,
+    PER_RAY_UNITS,
+    Field,
+    Packed,
+    Scan,
+    ScanSweep,
+    loaded_field,
+)
 from polrad.io.radar.units import find_frequency_hz, range_in_metres, seconds_since_1970
 from polrad.model.arrays import Floats
 
@@ -161,7 +176,13 @@ def _sweep_rays(radar: Any, notes: list[str]) -> dict[int, slice]:
         was_vertical = vertical
     if not rays:
         raise PolradError("it holds no rays; the scan was not recorded, so there is nothing to do")
-    return rays
+    moving = _in_transition(radar)
+    return {number: settled_rays(own, moving) for number, own in rays.items()}
+
+
+def _in_transition(radar: Any) -> Floats:
+    flags, count = floats(_data(radar.antenna_transition)), len(radar.azimuth["data"])
+    return flags if len(flags) == count else np.zeros(count)
 
 
 def _sweeps(radar: Any, rays: dict[int, slice], scan: Scan) -> list[ScanSweep]:
@@ -172,7 +193,10 @@ def _sweeps(radar: Any, rays: dict[int, slice], scan: Scan) -> list[ScanSweep]:
     angles = floats(_data(radar.fixed_angle))
     labels = [] if radar.sweep_mode is None else radar.sweep_mode["data"]
     parameters = radar.instrument_parameters or {}
-    per_ray = {name: floats(_data(parameters.get(name))) for name in PER_RAY_UNITS}
+    per_ray = {
+        name: floats(parameters[name]["data"]) for name in PER_RAY_UNITS if name in parameters
+    }
+    per_ray[IN_TRANSITION] = _in_transition(radar)
     return [
         make_sweep(
             text_of(labels[number]) if number < len(labels) else "",
@@ -181,11 +205,7 @@ def _sweeps(radar: Any, rays: dict[int, slice], scan: Scan) -> list[ScanSweep]:
             elevation[own],
             time_s[own],
             range_m,
-            {
-                name: values[own]
-                for name, values in per_ray.items()
-                if name in parameters and len(values) == len(azimuth)
-            },
+            {name: each[own] for name, each in per_ray.items() if len(each) == len(azimuth)},
         )
         for number, own in rays.items()
     ]
