@@ -7,12 +7,13 @@ import numpy as np
 from polrad.chain.context import Context
 from polrad.chain.diagnose.diagnosis import Diagnosis
 from polrad.model import products
+from polrad.model.figures import rounded
 from polrad.model.result import OutputField
 from polrad.retrieve.estimate import Estimate
 
 
 def _rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None else round(float(value), digits) + 0.0
+    return None if value is None else rounded(value, digits)
 
 
 def _value(given: float | None, found: Estimate | None) -> float | None:
@@ -28,9 +29,12 @@ def volume_findings(context: Context, diagnosis: Diagnosis) -> dict[str, Any]:
         "system_phase_deg": _rounded(_value(None, diagnosis.frame.system_phase), 1),
         "dbz_bias_db": _rounded(_value(settings.dbz_bias_db, calibration.dbz_bias), 2),
         "zdr_bias_db": _rounded(_value(settings.zdr_bias_db, calibration.zdr_bias), 2),
-        "dbz_bias_applied_db": calibration.dbz_applied_db,
-        "zdr_bias_applied_db": calibration.zdr_applied_db,
-        "melting_layer": None if layer.source == "assumed" else {**heights, "source": layer.source},
+        "dbz_bias_applied_db": calibration.applied.dbz.value,
+        "zdr_bias_applied_db": calibration.applied.zdr.value,
+        "zdr_drift_db_deg": round(calibration.zdr_drift_db_deg, 4),
+        "melting_layer": None
+        if layer.source == "assumed"
+        else {**heights, "source": layer.source, "confidence": layer.confidence},
         "blocked_sectors": [
             {
                 "sweep": index,
@@ -39,9 +43,10 @@ def volume_findings(context: Context, diagnosis: Diagnosis) -> dict[str, Any]:
                 "end_deg": round(sector.end_deg, 1),
                 "loss_db": round(sector.loss_db, 1),
                 "uncertainty_db": round(sector.uncertainty_db, 1),
-                "samples": len(sector.rays),
+                "confidence": round(sector.confidence, 2),
+                "samples": sector.samples,
             }
-            for index, sectors in calibration.blocked.items()
+            for index, sectors in calibration.sectors.items()
             for sector in sectors
         ],
     }

@@ -4,13 +4,11 @@ from polrad.chain.context import Context
 from polrad.chain.diagnose.calibration import Calibration
 from polrad.chain.sweep.correction import linear_coefficients
 from polrad.model import products
-from polrad.model.notes import Notes, assumed, warned
 from polrad.retrieve.attenuation.classic import ZPHI_EXPONENT
 from polrad.retrieve.phase import filters
 from polrad.retrieve.phase.kdp import CORRELATION_KM
 from polrad.retrieve.rain.relations import zr_relation
 
-_SUSPECT_DBZ_DB = 3.0
 _OWN = "polrad, docs/chain.md"
 _CLASSES = "polrad, docs/classes.md; after Brandes (2000), section "
 
@@ -33,8 +31,8 @@ def describe_fields(context: Context, calibration: Calibration) -> dict[str, dic
     by_product = (
         (products.PHIDP, phase),
         (products.KDP, phase),
-        (products.DBZ, corrected(calibration.dbz_applied_db)),
-        (products.ZDR, corrected(calibration.zdr_applied_db)),
+        (products.DBZ, corrected(calibration.applied.dbz.value)),
+        (products.ZDR, corrected(calibration.applied.zdr.value)),
         (products.ATTENUATION, loss),
         (products.PIA, loss),
         (products.CLASSES, classes),
@@ -81,43 +79,6 @@ def describe_auto_rain(context: Context) -> dict[str, str]:
     ).format(*zr_relation(settings))
     caps = f"{settings.max_dbz:g} dBZ in relations on Z alone; {settings.max_rate_mm_h:g} mm/h"
     return {**_said("auto", coefficients, _OWN), "caps": caps}
-
-
-def calibration_notes(context: Context, calibration: Calibration) -> Notes:
-    """Warn of what was corrected unasked, and record what was only allowed for."""
-    settings, notes = context.settings, Notes()
-    for name, option, given_db, applied_db in (
-        ("Z", "--dbz-bias", settings.dbz_bias_db, calibration.dbz_applied_db),
-        ("ZDR", "--zdr-bias", settings.zdr_bias_db, calibration.zdr_applied_db),
-    ):
-        if given_db is None and applied_db:
-            notes += warned(
-                f"{name} reads {abs(applied_db):.2f} dB too {'high' if applied_db > 0 else 'low'}, "
-                f"which was corrected; check the radar, or give {option} to decide for yourself"
-            )
-    found = calibration.dbz_bias
-    if found and calibration.kdp_scale != 1 and abs(found.value) > _SUSPECT_DBZ_DB:
-        notes += warned(
-            f"Z seems {found.value:+.1f} dB off, but the volume cannot tell that from a fault of "
-            "ZDR, so Z is left as it is; check the radar, and give --dbz-bias or --zdr-bias"
-        )
-    if calibration.kdp_scale != 1:
-        notes += assumed(
-            f"the rain gains {calibration.kdp_scale:.2f} times the phase that its Z and ZDR "
-            "predict; KDP and the auto rain rate allow for that, and Z is left as it is"
-        )
-    if calibration.narrowness:
-        notes += assumed(
-            f"rhohv shows narrow drop spectra, so the rain table is {calibration.narrowness:.0%} "
-            "of the way from usual spectra to the narrowest"
-        )
-    blocked = [
-        f"sweep {index} is partly blocked from {sector.start_deg:.0f} to {sector.end_deg:.0f} "
-        f"degrees, so {sector.loss_db:.1f} dB was added to Z there"
-        for index, sectors in calibration.blocked.items()
-        for sector in sectors
-    ]
-    return notes + warned(*blocked)
 
 
 def _formula(text: str, authors: str, section: str) -> dict[str, str]:

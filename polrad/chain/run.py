@@ -2,10 +2,11 @@
 
 from polrad.chain.context import make_context
 from polrad.chain.diagnose.diagnosis import diagnose
+from polrad.chain.diagnose.remarks import calibration_notes
 from polrad.chain.diagnose.screening import load_sweeps
 from polrad.chain.findings import calibration_findings, field_findings, volume_findings
 from polrad.chain.outputs import join_sweeps
-from polrad.chain.provenance import calibration_notes, describe_fields
+from polrad.chain.provenance import describe_fields
 from polrad.chain.steps import STEPS, check_inputs
 from polrad.chain.sweep.cut import process_cut
 from polrad.model.result import Result

@@ -8,6 +8,8 @@ from polrad.retrieve.rays.gates import Gates
 from polrad.simulate import Scan
 from tests.chain.running import DBZ, PHIDP, PIA, ZDR, Run, changed, rms, stormy
 
+NO_BIAS = {"dbz_bias_db": 0.0, "zdr_bias_db": 0.0}
+
 
 @pytest.fixture(scope="module")
 def seen():
@@ -45,14 +47,16 @@ def test_differential_loss_that_no_table_predicts_is_found_from_the_rain_behind(
 
 @pytest.mark.parametrize(("alpha", "beta"), [(None, None), (0.04, 0.0088)])
 def test_linear_is_the_measurement_plus_coefficient_times_phase(seen, alpha, beta):
-    run = Run(seen.volume, attenuation_method="linear", alpha_db_deg=alpha, beta_db_deg=beta)
+    run = Run(
+        seen.volume, attenuation_method="linear", alpha_db_deg=alpha, beta_db_deg=beta, **NO_BIAS
+    )
     rain = (seen.truth[0].rain_mm_h > 1) & (run["clutter_flag"] == 0)
     assert rms((run[DBZ] - run.measured("dbz") - (alpha or 0.073) * run[PHIDP])[rain]) < 0.05
     assert rms((run[ZDR] - run.measured("zdr") - (beta or 0.013) * run[PHIDP])[rain]) < 0.01
 
 
 def test_none_leaves_the_measurements(seen):
-    run = Run(seen.volume, attenuation_method="none")
+    run = Run(seen.volume, attenuation_method="none", **NO_BIAS)
     weather = run["clutter_flag"] == 0
     np.testing.assert_allclose(run[DBZ][weather], run.measured("dbz")[weather], atol=0.026)
     assert np.nanmax(run[PIA]) == 0

@@ -27,8 +27,12 @@ def test_clear_biases_are_found_removed_and_reported(band, dbz_bias, zdr_bias):
 @pytest.mark.parametrize("band", ["S", "C", "X"])
 @pytest.mark.parametrize("climate", ["tropical", "midlatitude", "continental"])
 def test_no_climate_passes_for_a_fault(band, climate):
-    found = calibrated(stormy(band, storm={"climate": climate}))
-    assert (found["dbz_bias_applied_db"], found["zdr_bias_applied_db"]) == (0, 0)
+    volume = stormy(band, storm={"climate": climate}).volume
+    found = calibrate_volume(volume, Settings()).findings
+    # Brandes (2000) asks for Z to 1 dB and ZDR to 0.1 dB.
+    assert abs(found["dbz_bias_applied_db"]) < 0.5
+    assert abs(found["zdr_bias_applied_db"]) < 0.1
+    assert not Run(volume, "kdp").result.warnings
     assert found["blocked_sectors"] == []
     assert abs(found["dbz_bias_db"]) < 2 * found["dbz_bias_uncertainty_db"]
     assert found["dbz_bias_samples"] > 0

@@ -33,6 +33,7 @@ def test_clear_air_gets_no_rain_and_calibrates_nothing(real):
 def test_no_rain_is_lost(real, pattern):
     run = real(pattern)
     rain = (run.measured("dbz") > 30) & (run.measured("rhohv") > 0.95)
+    rain &= run.volume.sweeps[0].range_km > 25  # nearer, masts and buildings have as high a ρhv
     assert np.mean(run[RAIN][rain] > 0) > 0.99
 
 

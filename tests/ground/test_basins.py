@@ -45,7 +45,8 @@ def test_the_two_estimates_agree_in_heavy_rain(tmp_path, band, climate):
         area = inside * seen.volume.sweeps[0].range_km
         true_mm_h.append(np.average(seen.truth[0].rain_mm_h, weights=area))
     basins = write_basins(tmp_path / "basins.geojson", valley=[ring(6, 4, 26, 24)])
-    row = table(polrad("accumulate", tmp_path, "--basins", basins))["valley"]
+    # With no light rain in view, small drops cannot be told from a ZDR that reads low.
+    row = table(polrad("accumulate", tmp_path, "--basins", basins, "--zdr-bias", 0))["valley"]
     by_rate, by_phase = float(row["rain_mm"]), float(row["rain_from_phase_mm"])
     assert by_phase == pytest.approx(by_rate, rel=0.15)
     # The smallest drops give the least phase for their rain, and ZDR makes up for only some of it.

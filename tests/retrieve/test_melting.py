@@ -96,7 +96,7 @@ def test_the_beam_meets_the_layer_with_its_edge():
     upper_m, lower_m = (100 + 1000 * beam_height_km(gates.range_km, e) for e in (2.5, 1.5))
     assert upper_m[position.below].max() == pytest.approx(2000, abs=15)
     assert lower_m[position.above].min() == pytest.approx(2500, abs=15)
-    assert position.temperature_c[0] == pytest.approx(6.5 * 2.4, abs=0.1)
+    assert position.temperature_c[0] == pytest.approx(5.5 * 2.4, abs=0.1)
 
 
 @pytest.mark.parametrize("index", [1, 2])

@@ -29,6 +29,7 @@ def test_clear_air_is_not_weather(volume):
 def test_rain_is_kept(volume, pattern):
     sweep = screen(*load(volume(pattern)))
     rain = (sweep.moments.dbz > 30) & (sweep.moments.rhohv > 0.95)
+    rain &= sweep.gates.range_km > 25  # nearer, masts and buildings have as high a ρhv
     assert sweep.screening.weather[rain].mean() > 0.99
 
 

@@ -11,15 +11,21 @@ from polrad.model.notes import Notes, assumed, warned
 from polrad.model.settings import Settings
 from polrad.model.side_data import SideData
 from polrad.model.volume import Volume
-from polrad.retrieve.melting.assumed import assume_melting_layer
-from polrad.retrieve.melting.detection import BrightBand, detect_bright_band
+from polrad.retrieve.melting.climate import usual_freezing_level_m
+from polrad.retrieve.melting.detection import Detection, detect_melting_layer
 from polrad.retrieve.melting.excess import measure_excess
 from polrad.retrieve.melting.given import layer_from_field, layer_from_profile
-from polrad.retrieve.melting.layer import USUAL_BEAM_WIDTH_DEG, USUAL_DEPTH_M, MeltingLayer
-from polrad.retrieve.melting.profile import Samples, collect_samples
+from polrad.retrieve.melting.layer import (
+    SEEN_CONFIDENCE,
+    USUAL_BEAM_WIDTH_DEG,
+    USUAL_DEPTH_M,
+    MeltingLayer,
+)
+from polrad.retrieve.melting.profile import collect_samples
 from polrad.retrieve.screen.votes import ScreenedSweep
 
 _SAME_LAYER_M = 1000.0
+_SURE_CONFIDENCE = 0.9
 
 
 def find_melting_layer(
@@ -30,12 +36,19 @@ def find_melting_layer(
     altitude_m = float(volume.site.altitude_m) if has_altitude else 0.0
     beam_width_deg = volume.beam_width_deg or USUAL_BEAM_WIDTH_DEG
     samples = collect_samples(screened, beam_width_deg)
-    band = detect_bright_band(samples, altitude_m) if samples else None
-    layer = _given(volume, settings, side, altitude_m)
-    layer = layer or _from_echo(volume, samples, band, altitude_m)
-    if samples and band:
-        layer = _compared(layer, samples, band, altitude_m)
+    usual = usual_freezing_level_m(volume.site.latitude_deg, volume.start_time)
+    found = detect_melting_layer(samples, altitude_m, usual)
+    layer = _given(volume, settings, side, altitude_m) or _from_echo(found)
     notes = layer.notes
+    if found.confidence >= SEEN_CONFIDENCE and abs(found.top_m - layer.top_m) > _SAME_LAYER_M:
+        notes += warned(
+            f"the 0 °C level given is at {layer.top_m:.0f} m above sea level, but the echo shows "
+            f"a melting layer up to {found.top_m:.0f} m; the given one is used"
+        )
+    elif samples and found.is_sharp and found.confidence >= _SURE_CONFIDENCE:
+        heights_m = layer.bottom_m - altitude_m, layer.top_m - altitude_m
+        excess, by_sweep = measure_excess(samples, *heights_m)
+        layer = replace(layer, excess=excess, excess_by_sweep=by_sweep)
     if not has_altitude:
         notes += assumed("the file gives no altitude, so the antenna is put at sea level")
     return replace(layer, beam_width_deg=beam_width_deg, notes=notes)
@@ -66,34 +79,23 @@ def _own_temperatures(volume: Volume) -> dict[int, Floats]:
     return {index: field for index, field in fields.items() if field is not None}
 
 
-def _compared(
-    layer: MeltingLayer, samples: Samples, band: BrightBand, altitude_m: float
-) -> MeltingLayer:
-    """Give the layer the profile of the bright band, or warn that the two are far apart."""
-    bottom_m, top_m = layer.bottom_m - altitude_m, layer.top_m - altitude_m
-    if abs(band.top_m - top_m) > _SAME_LAYER_M:
-        far_apart = warned(
-            f"the 0 °C level given is at {layer.top_m:.0f} m above sea level, but the echo shows "
-            f"a melting layer up to {band.top_m + altitude_m:.0f} m; the given one is used"
+def _from_echo(found: Detection) -> MeltingLayer:
+    bottom_m, top_m, confidence, notes = found.bottom_m, found.top_m, found.confidence, Notes()
+    if confidence < SEEN_CONFIDENCE:
+        notes = assumed(
+            "no melting layer was seen or given; from latitude, season and the echo, it is liquid "
+            f"below {bottom_m:.0f} m and ice above {top_m:.0f} m; give --freezing-level to replace "
+            "this"
         )
-        return replace(layer, notes=layer.notes + far_apart)
-    excess, by_sweep = measure_excess(samples, bottom_m, top_m) if band.is_sharp else (None, {})
-    return replace(layer, excess=excess, excess_by_sweep=by_sweep)
-
-
-def _from_echo(
-    volume: Volume, samples: Samples | None, band: BrightBand | None, altitude_m: float
-) -> MeltingLayer:
-    if band is None:
-        return assume_melting_layer(
-            samples,
-            latitude_deg=volume.site.latitude_deg,
-            altitude_m=altitude_m,
-            time=volume.start_time,
+        return MeltingLayer(bottom_m, top_m, "assumed", notes, confidence)
+    if confidence < _SURE_CONFIDENCE:
+        notes += warned(
+            f"the melting layer is uncertain, and may lie from {bottom_m:.0f} to {top_m:.0f} m; "
+            "give --freezing-level or --sounding"
         )
-    bottom_m, top_m = (round(height + altitude_m, -1) for height in (band.bottom_m, band.top_m))
-    rough = assumed(
-        "the melting layer was seen only far out, where the beam is wider than the layer; "
-        f"its height is rough, and its depth is taken to be {USUAL_DEPTH_M:.0f} m"
-    )
-    return MeltingLayer(bottom_m, top_m, "detected", Notes() if band.is_sharp else rough)
+    if not found.is_sharp:
+        notes += assumed(
+            "the melting layer was seen only far out, where the beam is wider than the layer, "
+            "so its height is rough"
+        )
+    return MeltingLayer(bottom_m, top_m, "detected", notes, confidence)

@@ -13,6 +13,7 @@ from polrad.retrieve.phase import folds, system
 from polrad.retrieve.phase.kdp import fit_phase_freely
 
 _UNKNOWN_START_DEG = 10.0
+_UNSETTLED_DEG = 15.0
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,20 @@ def unfold_sweeps(
             "the system phase could not be found, so each ray is fitted with an offset of its "
             "own; --system-phase gives it"
         )
-    unfolded = context.each(lambda sweep: _unfolded(sweep, frame), sweeps)
-    return frame, [sweep for sweep, _ in unfolded], sum((said for _, said in unfolded), notes)
+    start_deg = sense * frame.system_phase.value if frame.system_phase else None
+    if start_deg is not None:
+        dry = [system.dry_phases(sweep.paths, start_deg, period_deg) for sweep in sweeps]
+        ramps = [
+            system.recovery_deg(s.paths.blocks.range_km, d, dry)
+            for s, d in zip(sweeps, dry, strict=True)
+        ]
+        sweeps = list(map(_without_recovery, sweeps, ramps))
+        if any(each.any() for each in ramps):
+            notes += assumed(
+                "a phase that all dry rays share near the antenna is taken for the receiver's, "
+                "and removed"
+            )
+    return frame, context.each(lambda s: _unfolded(s, start_deg, period_deg), sweeps), notes
 
 
 def _system_phase(
@@ -61,18 +74,26 @@ def _system_phase(
     return found
 
 
-def _unfolded(sweep: Precipitation, frame: PhaseFrame) -> tuple[Precipitation, Notes]:
-    start_deg = frame.sense * frame.system_phase.value if frame.system_phase else None
-    paths = replace(sweep.paths, phase_deg=folds.unfold(sweep.paths, start_deg, frame.period_deg))
-    notes = Notes()
+def _without_recovery(sweep: Precipitation, recovery_deg: Floats) -> Precipitation:
+    """While the receiver recovers, its phase is less sure and its ZDR is of no use."""
+    if not recovery_deg.any():
+        return sweep
+    paths = sweep.paths
+    unsettled_deg = np.abs(recovery_deg - recovery_deg[paths.blocks.range_km.argmax()])
+    is_off = unsettled_deg > _UNSETTLED_DEG
+    paths = replace(
+        paths,
+        phase_deg=paths.phase_deg - recovery_deg,
+        phase_weight=paths.phase_weight / (1 + paths.phase_weight * (unsettled_deg / 2) ** 2),
+        zdr_db=np.where(is_off, np.nan, paths.zdr_db),
+    )
+    zdr_db = np.where(paths.blocks.spread(is_off), np.nan, sweep.zdr_db)
+    return replace(sweep, paths=paths, zdr_db=zdr_db)
+
+
+def _unfolded(sweep: Precipitation, start_deg: float | None, period_deg: float) -> Precipitation:
+    paths = folds.unfold(sweep.paths, start_deg, period_deg)
     if start_deg is None:
         paths = replace(paths, start_spread_deg=_UNKNOWN_START_DEG)
-    elif (recovery_deg := system.recovery_deg(paths)).any():
-        paths = replace(paths, phase_deg=paths.phase_deg - recovery_deg)
-        notes = assumed(
-            "a phase that all dry rays share near the antenna is taken for the receiver's, "
-            "and removed"
-        )
     kdp_deg_km, weight = fit_phase_freely(paths, sweep.table)
-    paths = replace(paths, phase_weight=weight)
-    return replace(sweep, paths=paths, free_kdp_deg_km=kdp_deg_km), notes
+    return replace(sweep, paths=replace(paths, phase_weight=weight), free_kdp_deg_km=kdp_deg_km)

@@ -1,6 +1,7 @@
 """Gather each sweep's precipitation: denoised Z and ZDR, and what lies along its rays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from polrad.retrieve.phase import folds
 from polrad.retrieve.rays.blocks import Blocks
 from polrad.retrieve.rays.gates import Gates
 from polrad.retrieve.rays.infill import fill_from_neighbours, inside_rain
-from polrad.retrieve.rays.paths import Paths
+from polrad.retrieve.rays.paths import Paths, two_way
 from polrad.retrieve.rays.smoothing import denoise
 from polrad.retrieve.screen.votes import ScreenedSweep
 
@@ -42,6 +43,11 @@ class Precipitation:
     table: RainTable
     paths: Paths
     free_kdp_deg_km: Floats  # per block, from the phase alone
+
+    @cached_property
+    def gained_deg(self) -> Floats:
+        """Per block, the phase so far without its noise."""
+        return two_way(self.paths.blocks, self.free_kdp_deg_km * self.paths.length_km)
 
 
 def gather_precipitation(
@@ -72,7 +78,7 @@ def gather_precipitation(
     phidp_deg = np.where(filled, np.nan, moments.phidp_deg[selected])
     phase_deg, weight = folds.average_phase(blocks, phidp_deg, rhohv, block_rhohv, period_deg)
     count = blocks.count.astype(np.float32)
-    length_km = count * gates.spacing_km
+    length_km = blocks.total(gates.length_km)
     rain_share, wet_share = blocks.total(rain) / count, blocks.total(wet) / count
     weight /= 1 + weight * (wet_share - rain_share) * _MELTING_BACKSCATTER_DEG**2
     block_dbz = np.log(blocks.total(np.exp(_PER_DB * dbz)) / count) / _PER_DB

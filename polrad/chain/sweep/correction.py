@@ -16,10 +16,14 @@ from polrad.retrieve.phase.folds import unfold_gates
 from polrad.retrieve.phase.kdp import Kdp, KdpPrior, kdp_on_gates, predict_kdp, weigh_given_kdp
 from polrad.retrieve.rays.paths import two_way
 
+_GOOD_ZDR_DB = 0.12  # the rain table allows for this much
+_MOST_DOUBT_DB = 1.5  # of Z; with more, KDP would follow the noise of the phase
+_DRIFT_ERROR, _LOSS_ERROR = 0.5, 0.1  # of those corrections
+
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
-    """Packed on the sweep's precipitation. KDP and the phase are NaN on a ray without phase."""
+    """Packed on the sweep's precipitation. KDP and the phase are NaN where it measured none."""
 
     phidp_deg: Floats
     kdp: Kdp
@@ -28,44 +32,64 @@ class Corrected:
     zdr_db: Floats
     pia_db: Floats
     differential_pia_db: Floats
-    cells: Ints  # of the rain table, for that Z and ZDR
+    believed_zdr_db: Floats  # moved towards the usual ZDR as far as it is in doubt
+    zdr_doubt_db: Floats
+    cells: Ints  # of the rain table, for Z and the believed ZDR
 
 
 def correct(
     context: Context, sweep: Precipitation, frame: PhaseFrame, calibration: Calibration
 ) -> Corrected:
     gates, settings = sweep.gates, context.settings
-    dbz_error_db = calibration.dbz_error_by_ray(gates.sweep)
-    bias_db = gates.per_gate(dbz_error_db), calibration.zdr_applied_db
+    blocks, zdr_error_db = sweep.paths.blocks, calibration.zdr_error_by_block(sweep)
+    bias_db = gates.per_gate(calibration.dbz_error_by_ray(gates.sweep)), blocks.spread(zdr_error_db)
     filtered = None if settings.kdp_method == "auto" else _classic_kdp(context, sweep, frame)
 
-    decorrelation = sweep.paths.blocks.spread(sweep.paths.decorrelation)
+    decorrelation = blocks.spread(sweep.paths.decorrelation)
     given_kdp = filtered[1] if filtered else None
-    losses = _own_losses(context, sweep, calibration, dbz_error_db, given_kdp)
+    losses = _own_losses(context, sweep, calibration, given_kdp)
     pia_db, differential_db = losses.two_way(gates)
     dbz, zdr_db = sweep.dbz - bias_db[0] + pia_db, sweep.zdr_db - bias_db[1] + differential_db
-    cells = sweep.table.cells(dbz, zdr_db, gates.elevation_deg, decorrelation)
-    prior = _prior(sweep, cells, dbz, calibration.kdp_scale)
+    usual, bias = calibration.usual_zdr, calibration.applied.zdr
+    unchecked_db = max(bias.uncertainty**2 - _GOOD_ZDR_DB**2, 0) ** 0.5
+    corrections = (_DRIFT_ERROR * (bias_db[1] - bias.value)) ** 2 + (
+        _LOSS_ERROR * differential_db
+    ) ** 2
+    doubt_db = np.sqrt(unchecked_db**2 + usual.scatter_db**2 + corrections)
+
+    def believed(dbz: Floats, zdr_db: Floats) -> Floats:
+        if not context.has("zdr"):
+            return zdr_db
+        return usual.believed(dbz, zdr_db, doubt_db) - usual.unearned_db(dbz, unchecked_db)
+
+    believed_db = believed(dbz, zdr_db)
+    cells = sweep.table.cells(dbz, believed_db, gates.elevation_deg, decorrelation)
+    prior = _prior(sweep, cells, dbz, calibration)
     if filtered:
         phidp_deg, kdp = filtered[0], weigh_given_kdp(filtered[1], prior)
     else:
         kdp = _own_kdp(sweep, prior, cells)
-        phidp_deg = two_way(gates, kdp.kdp_deg_km * gates.spacing_km)
+        phidp_deg = two_way(gates, kdp.kdp_deg_km * gates.length_km)
 
     if settings.attenuation_method != "auto":
         # The published methods are applied to the gates as measured, so that they can be checked.
         moments = sweep.screened.moments
         dbz = np.where(sweep.filled, sweep.dbz, moments.dbz[sweep.selected]) - bias_db[0]
-        zdr_db = np.where(sweep.filled, sweep.zdr_db, moments.zdr_db[sweep.selected]) - bias_db[1]
+        zdr_db = np.where(sweep.filled, sweep.zdr_db, moments.zdr_db[sweep.selected]) - bias.value
         losses = _classic_losses(context, sweep, phidp_deg, dbz, zdr_db)
         pia_db, differential_db = losses.two_way(gates)
         dbz, zdr_db = dbz + pia_db, zdr_db + differential_db
-        cells = sweep.table.cells(dbz, zdr_db, gates.elevation_deg, decorrelation)
+        believed_db = believed(dbz, zdr_db)
+        cells = sweep.table.cells(dbz, believed_db, gates.elevation_deg, decorrelation)
 
     # What Z and ZDR predict is no measurement of KDP unless the ray has phase to check it by.
-    blind = gates.per_gate(~sweep.paths.ray_has_phase())
+    unmeasured = blocks.total(np.isfinite(sweep.screened.moments.phidp_deg[sweep.selected])) == 0
+    blind = blocks.per_gate(~sweep.paths.ray_has_phase())
+    blind = blocks.spread(blind | (unmeasured & sweep.paths.beyond_phase()))
     kdp.kdp_deg_km[blind] = phidp_deg[blind] = np.nan
-    return Corrected(phidp_deg, kdp, losses, dbz, zdr_db, pia_db, differential_db, cells)
+    return Corrected(
+        phidp_deg, kdp, losses, dbz, zdr_db, pia_db, differential_db, believed_db, doubt_db, cells
+    )
 
 
 def linear_coefficients(context: Context) -> tuple[float, float]:
@@ -79,11 +103,10 @@ def _own_losses(
     context: Context,
     sweep: Precipitation,
     calibration: Calibration,
-    dbz_error_db: Floats,
     given_kdp: Floats | None,
 ) -> Losses:
     blocks = sweep.paths.blocks
-    paths = sweep.paths.less_bias(blocks.per_gate(dbz_error_db), calibration.zdr_applied_db)
+    paths = calibration.unbiased(sweep)
     has_phase = blocks.per_gate(paths.ray_has_phase())
     if not (has_phase & (paths.wet_share > 0)).any():
         return Losses(*np.zeros((2, sweep.gates.size), np.float32))
@@ -94,6 +117,7 @@ def _own_losses(
         calibration.usual_zdr,
         band=context.band,
         kdp_scale=calibration.kdp_scale,
+        zdr_drift_db_deg=calibration.zdr_drift_db_deg,
         kdp_deg_km=None if given_kdp is None else blocks.mean(given_kdp),
     )
     # Within a block the loss goes where the Z is. From Z alone, a correction can run away.
@@ -105,7 +129,8 @@ def _own_losses(
     )
 
 
-def _prior(sweep: Precipitation, cells: Ints, dbz: Floats, scale: float) -> KdpPrior:
+def _prior(sweep: Precipitation, cells: Ints, dbz: Floats, calibration: Calibration) -> KdpPrior:
+    doubt_db, _ = calibration.dbz_doubt_by_ray(sweep.gates.sweep)
     return predict_kdp(
         sweep.table,
         cells,
@@ -113,7 +138,8 @@ def _prior(sweep: Precipitation, cells: Ints, dbz: Floats, scale: float) -> KdpP
         elevation_deg=sweep.gates.elevation_deg,
         rain_share=sweep.rain.astype(np.float32),
         wet_share=sweep.wet.astype(np.float32),
-        scale=scale,
+        scale=calibration.kdp_scale,
+        dbz_doubt_db=sweep.gates.per_gate(doubt_db.clip(max=_MOST_DOUBT_DB)),
     )
 
 

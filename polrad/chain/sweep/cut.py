@@ -46,7 +46,7 @@ def process_cut(
                 auto = polarimetric_rain(sweep.table, corrected, calibration)
                 if context.has("phidp") and context.settings.attenuation_method != "none":
                     specific_db_km = corrected.losses.specific_db_km
-            more, said = rain_fields(context, echo, auto, specific_db_km)
+            more, said = rain_fields(context, calibration, echo, auto, specific_db_km)
             parts, notes = parts + more, notes + said
         if "dsd" in steps and is_own and context.has("zdr"):
             more, said = drop_size_fields(context, echo)

@@ -56,7 +56,9 @@ def describe_echo(
     screened, position = sweep.screened, sweep.position
     gates, screening = screened.gates, screened.screening
     dbz, zdr_db, kdp, pia_db = _on_all_echo(calibration, sweep, corrected)
-    fields = (gates, dbz, zdr_db, screening.rhohv, kdp)
+    believed_db = zdr_db.copy()
+    believed_db[sweep.selected] += corrected.believed_zdr_db - corrected.zdr_db
+    fields = (gates, dbz, believed_db, screening.rhohv, kdp)
     hail = flag_hail(
         *fields,
         weather=screening.weather,
@@ -92,7 +94,7 @@ def borrow_echo(
     weather, selected = borrowed(twin.weather, False), borrowed(twin.selected, False)
     pia_db, calibration = borrowed(twin.pia_db, 0), diagnosis.calibration
     error_db = twin.gates.per_gate(calibration.dbz_error_by_ray(twin.gates.sweep))
-    dbz = measured_dbz + pia_db - borrowed(error_db, calibration.dbz_applied_db)
+    dbz = measured_dbz + pia_db - borrowed(error_db, calibration.applied.dbz.value)
     twin_dbz = borrowed(twin.dbz, np.nan)
     dbz = np.where(selected & (~weather | (dbz > twin_dbz + _OVERLAID_DB)), twin_dbz, dbz)
     unknown = np.full(gates.size, np.nan, np.float32)
@@ -120,7 +122,10 @@ def _on_all_echo(
     last = other - np.arange(len(other)) - 1  # the precipitation gate before each of them
     behind = last >= sweep.gates.ray_start[gates.ray[other]]
     other, last = other[behind], last[behind]
-    pia_db, zdr_db = np.zeros(gates.size, np.float32), moments.zdr_db - calibration.zdr_applied_db
+    pia_db, zdr_db = (
+        np.zeros(gates.size, np.float32),
+        moments.zdr_db - calibration.applied.zdr.value,
+    )
     pia_db[other] = corrected.pia_db[last]
     zdr_db[other] += corrected.differential_pia_db[last]
     dbz = moments.dbz + pia_db - gates.per_gate(calibration.dbz_error_by_ray(gates.sweep))

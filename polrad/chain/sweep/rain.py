@@ -18,13 +18,19 @@ from polrad.model.codes import HAIL_CLASSES, LIQUID_CLASSES, RainMethod
 from polrad.model.notes import Notes, warned
 from polrad.physics.rain_table import RainTable
 from polrad.retrieve.rain import frozen
-from polrad.retrieve.rain.blend import blended_rain, relative_uncertainty
+from polrad.retrieve.rain.blend import (
+    blended_rain,
+    climate_factor,
+    over_usual_zr,
+    relative_uncertainty,
+)
 from polrad.retrieve.rain.estimators import RainInputs, estimate_rain
 from polrad.retrieve.rain.relations import rain_from_dbz, zr_relation
 
 # Standard deviations, as a share of the rate.
 _Z_ALONE_SPREAD = 0.5  # as in the rain table, where ZDR is unknown
 _FILLED_SPREAD = 0.4
+_RAIN_PER_ZDR_DB, _RAIN_PER_DBZ_DB = 0.5, 0.17
 _PHASE_MATTERS = 0.25  # from this share of the prediction's error, resolved
 _BLEND_METHODS = np.array([RainMethod.Z, RainMethod.Z_ZDR, RainMethod.KDP, RainMethod.Z_ZDR_KDP])
 
@@ -36,22 +42,31 @@ class Rain:
     mm_h: Floats
     method: Ints
     spread: Floats
+    over_zr: float = 1.0  # the rain that snow melts into, over R(Z)
 
 
 def polarimetric_rain(table: RainTable, corrected: Corrected, calibration: Calibration) -> Rain:
     """`auto`, as if all of the precipitation were rain."""
     kdp, cells = corrected.kdp, corrected.cells
-    uses = np.isfinite(corrected.zdr_db) + 2 * (kdp.resolved > _PHASE_MATTERS)
+    has_zdr = np.isfinite(corrected.zdr_db)
     spread = relative_uncertainty(table, cells, kdp.resolved, corrected.pia_db)
+    of_zdr = np.where(has_zdr, _RAIN_PER_ZDR_DB * corrected.zdr_doubt_db, _Z_ALONE_SPREAD)
+    usual, scale = calibration.usual_zdr, calibration.kdp_scale
+    climate = climate_factor(table, usual)
     return Rain(
-        blended_rain(table, cells, kdp.rain_scale, calibration.kdp_scale),
-        _BLEND_METHODS.astype(np.int8).take(uses),
-        np.sqrt(spread**2 + calibration.rain_spread**2),
+        blended_rain(table, cells, kdp.rain_scale, scale) * climate,
+        _BLEND_METHODS.astype(np.int8).take(has_zdr + 2 * (kdp.resolved > _PHASE_MATTERS)),
+        np.sqrt(spread**2 + np.minimum(of_zdr, _Z_ALONE_SPREAD) ** 2 * (1 - kdp.resolved / 2)),
+        over_usual_zr(table, usual, scale) * climate,
     )
 
 
 def rain_fields(
-    context: Context, echo: Echo, auto: Rain | None = None, attenuation_db_km: Floats | None = None
+    context: Context,
+    calibration: Calibration,
+    echo: Echo,
+    auto: Rain | None,
+    attenuation_db_km: Floats | None,
 ) -> tuple[list[Part], Notes]:
     """A sweep with Z alone brings neither `auto` nor an attenuation."""
     settings = context.settings
@@ -59,12 +74,15 @@ def rain_fields(
     if auto is None:
         by_z = rain_from_dbz(dbz, zr_relation(settings))
         auto = Rain(by_z, np.full(len(dbz), RainMethod.Z, np.int8), 0 * by_z + _Z_ALONE_SPREAD)
-    by_class = _ByClass.of(echo, dbz, settings.max_rate_mm_h)
+    by_class = _ByClass.of(echo, dbz, auto.over_zr, settings.max_rate_mm_h)
     best = by_class.apply(auto)
+    doubt_db, hidden = map(echo.gates.per_gate, calibration.dbz_doubt_by_ray(echo.gates.sweep))
+    spread = np.hypot(best.spread, _RAIN_PER_DBZ_DB * doubt_db[echo.selected])
 
-    def on_echo(values: NDArray[Any], not_weather: int) -> NDArray[Any]:
+    def on_echo(values: NDArray[Any], not_weather: int, unknown: float = np.nan) -> NDArray[Any]:
         everywhere = np.full(echo.gates.size, not_weather, values.dtype)
         everywhere[echo.selected] = values
+        everywhere[hidden] = unknown
         return everywhere
 
     names = tuple(dict.fromkeys(settings.rain_methods))
@@ -77,12 +95,13 @@ def rain_fields(
             attributes = named.attributes
             notes += warned(*named.warnings)
         attributes = {**attributes, "frozen_precipitation": frozen.DESCRIPTION}
-        rate, method = on_echo(rain.mm_h, 0), on_echo(rain.method, RainMethod.NOT_WEATHER)
+        rate = on_echo(rain.mm_h, 0)
+        method = on_echo(rain.method, RainMethod.NOT_WEATHER, RainMethod.UNKNOWN)
         if name == names[0]:
             parts.append(Part(products.RAIN, rate, at, attributes))
             parts.append(Part(products.RAIN_METHOD, method, at, attributes))
             # An estimator is off by its distance from the best estimate, and by that one's error.
-            deviation = np.sqrt((best.mm_h * best.spread) ** 2 + (rain.mm_h - best.mm_h) ** 2)
+            deviation = np.sqrt((best.mm_h * spread) ** 2 + (rain.mm_h - best.mm_h) ** 2)
             parts.append(Part(products.RAIN_UNCERTAINTY, on_echo(deviation, 0), at))
         if len(names) > 1:
             parts.append(Part(products.of_estimator(products.RAIN, name), rate, at, attributes))
@@ -103,13 +122,16 @@ class _ByClass:
     max_rate_mm_h: float
 
     @classmethod
-    def of(cls, echo: Echo, dbz: Floats, max_rate_mm_h: float) -> "_ByClass":
+    def of(cls, echo: Echo, dbz: Floats, over_zr: float, max_rate_mm_h: float) -> "_ByClass":
         selected, position = echo.selected, echo.position
         # Hail and filled clutter have rain with them unless they lie above the melting layer.
         may_be_wet = (echo.is_in(HAIL_CLASSES) | ~echo.weather) & ~position.above
         at = np.flatnonzero(~(echo.is_in(LIQUID_CLASSES) | may_be_wet)[selected])
-        excess_db = None if position.is_assumed else position.excess_db[selected][at]
-        mm_h, method = frozen.frozen_rate(dbz[at], echo.classes[selected][at], excess_db)
+        excess_db = position.excess_db[selected][at]
+        mm_h, method = frozen.frozen_rate(
+            dbz[at], echo.classes[selected][at], excess_db, position.confidence
+        )
+        mm_h *= np.float32(over_zr**position.confidence)
         return cls(at, mm_h, method, ~echo.weather[selected], max_rate_mm_h)
 
     def apply(self, rain: Rain) -> Rain:

@@ -8,7 +8,6 @@ import numpy as np
 from polrad.model.arrays import Bools, Floats
 from polrad.model.bands import Band
 from polrad.retrieve.attenuation.losses import Losses
-from polrad.retrieve.calibration.zdr import LIGHT_RAIN_ZDR_DB
 from polrad.retrieve.rays.gates import Gates
 from polrad.retrieve.rays.paths import two_way
 
@@ -21,7 +20,7 @@ COEFFICIENTS_DB_DEG: dict[Band, tuple[float, float]] = {
 }
 ZPHI_EXPONENT = 0.78  # of A = a·Z^b
 
-_LIGHT_RAIN_DBZ = (10.0, 30.0)
+_LIGHT_RAIN_DBZ, _LIGHT_RAIN_ZDR_DB = (10.0, 30.0), 0.3  # Brandes has 0.1 to 0.5 dB
 _LEAST_PHASE_DEG, _LEAST_WITNESS_KM = 20.0, 2.0
 _BETA_LIMITS = (0.3, 5.0)  # times the linear coefficient
 
@@ -35,7 +34,7 @@ def phase_steps(gates: Gates, phase_deg: Floats) -> Floats:
 
 def linear_losses(gates: Gates, step_deg: Floats, *, alpha: float, beta: float) -> Losses:
     """Both losses in proportion to the phase."""
-    kdp_deg_km = step_deg / (2 * gates.spacing_km)
+    kdp_deg_km = step_deg / (2 * gates.length_km)
     return Losses(alpha * kdp_deg_km, beta * kdp_deg_km)
 
 
@@ -58,7 +57,7 @@ def smyth_illingworth_losses(
     witness = rain & np.isfinite(zdr_db) & (phase_deg > _LEAST_PHASE_DEG)
     witness &= (linear_dbz > _LIGHT_RAIN_DBZ[0]) & (linear_dbz < _LIGHT_RAIN_DBZ[1])
     witness &= phase_deg > 0.7 * gates.per_gate(gates.ray_total(step_deg))
-    missing_db = gates.ray_total(np.where(witness, LIGHT_RAIN_ZDR_DB - zdr_db, 0))
+    missing_db = gates.ray_total(np.where(witness, _LIGHT_RAIN_ZDR_DB - zdr_db, 0))
     linear_db = gates.ray_total(witness * beta * phase_deg)
     scale = np.clip(missing_db / np.maximum(linear_db, 1e-6), *_BETA_LIMITS)
     scale[gates.ray_total(witness) * gates.spacing_km < _LEAST_WITNESS_KM] = 1
@@ -83,5 +82,5 @@ def zphi_losses(
     growth = gates.per_gate(10 ** (0.1 * exponent * total_db) - 1)
     # Testud's A(r), integrated across the gate, so that the gates add up to the whole loss.
     across_db = 10 / exponent * np.log10(1 + growth * strength / (1 + growth * remaining))
-    specific = (across_db / (2 * gates.spacing_km)).astype(np.float32)
+    specific = (across_db / (2 * gates.length_km)).astype(np.float32)
     return Losses(specific, specific * np.float32(beta / alpha))

@@ -14,7 +14,7 @@ from polrad.model.arrays import Floats, Ints
 from polrad.model.bands import Band
 from polrad.physics.beam import side_on_share
 from polrad.physics.rain_table import HEAVY_RAIN_DBZ, RainTable
-from polrad.retrieve.attenuation.usual_zdr import LIGHTEST_DBZ, ZdrOfRain
+from polrad.retrieve.attenuation.usual_zdr import LIGHTEST_DBZ, SNOW_ZDR_DB, ZdrOfRain
 from polrad.retrieve.phase.kdp import (
     CORRELATION_KM,
     KdpPrior,
@@ -33,11 +33,15 @@ _COEFFICIENT_SPREAD = 0.2  # from temperature and drop shape, on top of that fro
 _HOT_SPOT_DB_KM: dict[Band, float] = {"S": 0.01, "C": 0.1, "X": 0.1}
 # In the scattering table, larger or colder drops add this much loss per dB of differential loss.
 _LOSS_PER_DIFFERENTIAL_LOSS = 2.5
+# Smaller drops take this much less from Z for the same phase, at most; at S band they take more.
+_SMALL_DROP_RELIEF: dict[Band, float] = {"S": 0.0, "C": 0.15, "X": 0.3}
 _LIGHT_KDP_DEG_KM = 0.1
 _DOUBTFUL_LOSS_DB = 20.0
 _ALPHA_SPREAD = 0.12
 _WET_HAIL_DB_KM: dict[Band, float] = {"C": 0.3, "X": 0.8}  # may add this at 60 dBZ
 _CORRECTION_SPREAD = 0.25  # of the differential loss so far
+_NOT_RAIN_SPREAD_DB, _AGGREGATES_DBZ = 0.3, 18.0
+_DRIFT_SPREAD = 0.3
 _ROUNDS: dict[Band, int] = {"S": 1, "C": 2, "X": 3}
 
 
@@ -51,8 +55,8 @@ class Losses:
     def two_way(self, gates: Gates) -> tuple[Floats, Floats]:
         """What Z and ZDR have lost, out to each gate and back, in dB."""
         return (
-            two_way(gates, self.specific_db_km * gates.spacing_km),
-            two_way(gates, self.differential_db_km * gates.spacing_km),
+            two_way(gates, self.specific_db_km * gates.length_km),
+            two_way(gates, self.differential_db_km * gates.length_km),
         )
 
     def on_paths(self, paths: Paths) -> tuple[Floats, Floats]:
@@ -97,6 +101,7 @@ def refine_losses(
     *,
     band: Band,
     kdp_scale: float,
+    zdr_drift_db_deg: float,
     kdp_deg_km: Floats | None = None,
 ) -> Losses:
     """Without `kdp_deg_km`, KDP is fitted along with the losses, since each needs the other."""
@@ -104,7 +109,10 @@ def refine_losses(
     for _ in range(_ROUNDS[band]):
         dbz, zdr_db = losses.on_paths(paths)
         dbz = _held_near_kdp(dbz, dbz - paths.dbz, free_kdp_deg_km, table)
-        zdr_db = _held_near_usual(zdr_db, zdr_db - paths.zdr_db, *usual.at(dbz))
+        # Too high a ZDR calls for more correction still; doubting it by its correction ends that.
+        zdr_db = usual.believed(
+            dbz, zdr_db, _CORRECTION_SPREAD * np.nan_to_num(zdr_db - paths.zdr_db)
+        )
         cells = table.cells(dbz, zdr_db, blocks.elevation_deg, paths.decorrelation)
         prior = predict_kdp(
             table,
@@ -123,8 +131,10 @@ def refine_losses(
 
         share = np.hypot(table.take("beta_spread", cells), _COEFFICIENT_SPREAD)
         hot_spot = _HOT_SPOT_DB_KM[band] * np.clip((dbz - 47) / 8, 0, 2) * paths.wet_share
-        spread = np.hypot(share * losses.differential_db_km, hot_spot)
-        losses = _constrain_by_zdr(paths, losses, dbz, spread, usual)
+        # A drift that was taken off ZDR is not quite the same on every ray.
+        of_drift = _DRIFT_SPREAD * zdr_drift_db_deg * wet_kdp
+        spread = np.hypot(share * losses.differential_db_km, hot_spot) + of_drift
+        losses = _constrain_by_zdr(paths, losses, dbz, spread, 2 * of_drift, usual, band)
         if band != "S":
             wet_hail = _WET_HAIL_DB_KM[band] * np.exp(0.18 * np.minimum(dbz - 60, 5))
             wet_hail *= table.is_hail_likely(cells) * paths.wet_share
@@ -140,14 +150,6 @@ def _held_near_kdp(
     supported_dbz = HEAVY_RAIN_DBZ + 12 * np.log10(np.maximum(kdp_deg_km / heavy_kdp, 1))
     doubt = correction_db**2 / (correction_db**2 + _DOUBTFUL_LOSS_DB**2)
     return dbz - doubt * np.maximum(dbz - supported_dbz, 0)
-
-
-def _held_near_usual(
-    zdr_db: Floats, correction_db: Floats, usual_db: Floats, spread_db: Floats
-) -> Floats:
-    """Too high a ZDR calls for more correction still; doubting it by its correction ends that."""
-    doubt = (_CORRECTION_SPREAD * correction_db) ** 2
-    return zdr_db + (usual_db - zdr_db) * doubt / (doubt + spread_db**2)
 
 
 def _constrain_by_kdp(
@@ -179,12 +181,22 @@ def _constrain_by_kdp(
 
 
 def _constrain_by_zdr(
-    paths: Paths, losses: Losses, dbz: Floats, spread: Floats, usual: ZdrOfRain
+    paths: Paths,
+    losses: Losses,
+    dbz: Floats,
+    spread: Floats,
+    most_gain: Floats,
+    usual: ZdrOfRain,
+    band: Band,
 ) -> Losses:
     blocks = paths.blocks
     expected_db, spread_db = usual.at(dbz)
     side_on = side_on_share(blocks.elevation_deg)
-    witness = paths.surely_rain & (paths.rhohv > 0.9) & np.isfinite(paths.zdr_db)
+    # Snow behind a cell is a witness too, and so is echo that may be either.
+    expected_db = SNOW_ZDR_DB + paths.rain_share * (expected_db - SNOW_ZDR_DB)
+    spread_db = spread_db + ~paths.surely_rain * _NOT_RAIN_SPREAD_DB
+    witness = (paths.rhohv > 0.9) & np.isfinite(paths.zdr_db)
+    witness &= (paths.rain_share > 0) | ((paths.wet_share == 0) & (dbz > _AGGREGATES_DBZ))
     witness &= (dbz > LIGHTEST_DBZ) & ((dbz < 45) | (paths.decorrelation < 0.015))
     fit = fit_path(
         blocks,
@@ -196,8 +208,9 @@ def _constrain_by_zdr(
         offset_spread=0.1,
     )
     extra = spread * blocks.share_with_adjacent_rays(fit.departure)
-    extra = np.maximum(extra, -0.8 * losses.differential_db_km)
+    extra = np.maximum(extra, -0.8 * losses.differential_db_km - most_gain)
+    least = -_SMALL_DROP_RELIEF[band] * losses.specific_db_km
     return Losses(
-        np.maximum(losses.specific_db_km + _LOSS_PER_DIFFERENTIAL_LOSS * extra, 0),
+        losses.specific_db_km + np.maximum(_LOSS_PER_DIFFERENTIAL_LOSS * extra, least),
         losses.differential_db_km + extra,
     )

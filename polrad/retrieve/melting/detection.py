@@ -1,171 +1,217 @@
-"""Find the bright band: a dip of ρhv with peaks of Z and ZDR (Brandes 2000, 4.5).
+"""How probable each height of the melting layer is, given the season and the echo.
 
-It must be a layer: at one height in many directions, with clean rain under it. That sets it
-apart from hail cores, from clutter near the ground, and from weak signal at the echo's top.
+Melting snow lowers ρhv (Brandes 2000, 4.5). For every height and depth that the layer might have,
+each beam should then either show that or be clean, as far as it overlaps the layer. Each
+direction judges all of them, and echo that can only be rain rules out the layers under it. A
+bright band leaves one height. Without one, what is left is the span in which the layer may lie.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from polrad.model.arrays import Bools, Floats
-from polrad.retrieve.melting.layer import USUAL_DEPTH_M
-from polrad.retrieve.melting.profile import (
-    BIN_M,
-    SECTORS,
-    Samples,
-    bin_heights_m,
-    profile,
-    rain_share,
-    typical_by_group,
+from polrad.model.arrays import Floats
+from polrad.retrieve.estimate import (
+    Estimate,
+    as_probability,
+    log_likelihood,
+    mean_and_spread,
+    weighted_quantiles,
 )
+from polrad.retrieve.melting.excess import SIGMA_PER_HALF_BEAM
+from polrad.retrieve.melting.layer import USUAL_DEPTH_M
+from polrad.retrieve.melting.profile import BIN_M, SECTORS, Samples, bin_heights_m, typical_by_group
+from polrad.retrieve.rays.texture import ramp
 
-# The narrowest beams that show a layer give its height; wider ones are tried in turn.
-_HALF_BEAMS_M = (250.0, 500.0, 1000.0, 1800.0)
+# The layers that are tried, by their middle above the antenna and their depth.
+_STEP_M = 50.0
+_MIDDLES_M = np.arange(-4000, 7000, _STEP_M)
+_DEPTHS_M = np.array([350.0, USUAL_DEPTH_M, 750.0])
+_DEPTH_CHANCES = np.array([0.25, 0.5, 0.25])
+_HIGHEST_TOP_M = 6000.0  # above sea level; no air mass is warmer
+
+# Echo is gathered in cells of direction, height and width of the beam.
+_HALF_BEAMS_M = np.geomspace(60, 2000, 11)
+_FULL_CELL = 8  # samples; more of them tell nothing new
+_MELTING_DECORRELATION = (0.004, 0.016)  # over that of the volume's clean echo
+_WET_SNOW_DECORRELATION, _WET_SNOW_GAIN = 0.04, 5.0  # and its Z over that of rain
+_CHANCE_IN_LAYER, _CHANCE_ELSEWHERE = 0.85, 0.08  # that a cell looks like melting snow
+_CHANCE_BEHIND = 0.4  # a wide beam that has crossed the layer is unevenly filled for long after
+_OFF_GROUND_M = (150.0, 450.0)  # nearer the ground, clutter lowers ρhv just as well
+_RAIN_UNDER_M = (100.0, 350.0)
+_GROWING_DB = (-7.0, -2.0)  # Z against that below; crystals also lower ρhv, but Z grows under them
+
+# Table 1 of Brandes (2000): dry snow has a ZDR under 0.5 dB and stays under 35 dBZ.
+_RAIN_DBZ, _RAIN_ZDR_DB = (26.0, 34.0), (0.25, 0.7)  # ZDR over that of weak echo
+_RAIN_DECORRELATION = (0.03, 0.012)  # in storms, and elsewhere
+_WEAK_DBZ = 22.0
+_UPDRAUGHT_M = 500.0  # how far over the layer a storm carries its drops
+_RAIN_PENALTY = 1.5
+
+_CELL_WEIGHT, _SECTOR_WEIGHT = 0.6, 0.5  # neither cells nor directions are independent
+_ODD_SECTOR = 0.02  # the likelihood that one direction leaves to any layer
+_SLOPE_M = 100.0  # by which the layer's height differs between directions
+_STORMY_SHARE = (0.0, 0.03)  # of the echo, that lies near or behind a core
+_STORMY_DISCOUNT = 0.88
+_SEEN_SECTORS = (3.0, 9.0)
+_SAME_LAYER_M = 600.0
 _SHARP_HALF_BEAM_M = 400.0  # a wider beam shows where the layer starts, but not its depth
-_LEAST_DIP = 0.01
-_CLEAR_DIP = 0.03  # needs no help from ZDR, which has no peak at steep elevations
-_MOST_RAIN_DECORRELATION = 0.035
-_LEAST_PEAK_DBZ = 17.0
-_LEAST_DBZ_RISE = 1.5
-_LEAST_ZDR_RISE_DB, _CLEAR_ZDR_RISE_DB = 0.2, 0.5
-_LEAST_SECTORS = 4
-_EDGE_SHARE = 1 / 3  # of the dip's depth
-_BLUR_SHARE = 0.4  # of the half beam: how far outside the layer a narrow beam shows that edge
-# A wide beam shows its own two-way pattern, a Gaussian whose σ is 0.6 of the half beam, and
-# which is down to that share 1.5 σ from the middle of the layer.
-_EDGE_TO_MIDDLE_HALF_BEAMS = 0.9
-_DEPTHS_M = (300.0, 900.0)
-_SNOW_OVER_M = (700.0, 1700.0)  # over the top: clear of the band, and under the flat crystals
-_HIGHEST_M = 6200.0  # above sea level; no air mass is warmer
 
 
 @dataclass(frozen=True)
-class BrightBand:
-    """Heights are above the antenna."""
+class Detection:
+    """Above sea level. As the confidence falls, the layer widens to the span where it may lie."""
 
     bottom_m: float
     top_m: float
-    dip: float  # of ρhv
+    confidence: float
     is_sharp: bool  # whether the beam was narrow enough to show its depth
 
 
-@dataclass(frozen=True, eq=False)
-class _Profiles:
-    dbz: Floats
-    zdr_db: Floats
-    decorrelation: Floats
-    half_beam_m: Floats
+def detect_melting_layer(samples: Samples | None, altitude_m: float, usual: Estimate) -> Detection:
+    """`usual` is the height of 0 °C that is expected before the echo is looked at."""
+    tops_m = altitude_m + _MIDDLES_M + _DEPTHS_M[:, None] / 2
+    log_prior = log_likelihood(tops_m - usual.value, usual.uncertainty, freedom=12)
+    log_prior += np.log(_DEPTH_CHANCES)[:, None] - 50 * (tops_m > _HIGHEST_TOP_M)
+    melting, clean, rain = _cells(samples)
+    in_layer, elsewhere = _chances()
+    log_prior += _votes(-_RAIN_PENALTY * rain @ _is_frozen())
+    probability = as_probability(log_prior + _votes(melting @ in_layer + clean @ elsewhere))
 
-
-def detect_bright_band(samples: Samples, altitude_m: float) -> BrightBand | None:
-    """The clearest bright band in the samples, if there is one."""
-    samples = samples.where(~samples.is_convective & np.isfinite(samples.decorrelation))
-    raining = rain_share(samples) > 0.5
-    for widest_m in _HALF_BEAMS_M:
-        near = samples.where(samples.half_beam_m < widest_m)
-        columns = (near.dbz, near.zdr_db, near.decorrelation, near.half_beam_m / 100)
-        dbz, zdr_db, decorrelation, half_beam = (profile(near.height_m, c) for c in columns)
-        profiles = _Profiles(dbz, zdr_db, decorrelation, half_beam * 100)
-        candidates = (_examine(near, profiles, at) for at in _peaks(decorrelation))
-        bands = [band for band in candidates if band and band.top_m + altitude_m < _HIGHEST_M]
-        bands = [band for band in bands if not _has_rain_over_it(band, raining)]
-        if bands:
-            return max(bands, key=lambda band: band.dip)
-    return None
-
-
-def _has_rain_over_it(band: BrightBand, raining: Bools) -> bool:
-    """Wind farms and hills under rain also make a ring of low ρhv and high Z."""
-    over_m = bin_heights_m() - band.top_m
-    in_snow = raining[(over_m > _SNOW_OVER_M[0]) & (over_m < _SNOW_OVER_M[1])]
-    return bool(2 * in_snow.sum() > len(in_snow))
-
-
-def _peaks(values: Floats) -> list[int]:
-    """The bins that are the highest within 300 m."""
-    return [
-        at
-        for at in range(2, len(values) - 2)
-        if values[at] > _LEAST_DIP and values[at] == _highest(values[max(0, at - 3) : at + 4])
-    ]
-
-
-def _examine(samples: Samples, profiles: _Profiles, at: int) -> BrightBand | None:
-    """The bright band around a dip of ρhv, if it is one."""
-    half_beam_m = float(profiles.half_beam_m[at])
-    reach = round((800 + 1.2 * half_beam_m) / BIN_M)
-    under, over = slice(max(0, at - reach), at - 1), slice(at + 2, at + reach + 1)
-    inside = slice(at - 2, at + 3)
-    decorrelation = profiles.decorrelation
-    in_rain, in_snow = _lowest(decorrelation[under]), _lowest(decorrelation[over])
-    dip = float(decorrelation[at]) - max(in_rain, 0)
-    if not (dip >= _LEAST_DIP and in_rain < _MOST_RAIN_DECORRELATION):
-        return None
-
-    def rise(values: Floats, side: slice) -> float:
-        return _highest(values[inside]) - _lowest(values[side])
-
-    dbz, zdr_db = profiles.dbz, profiles.zdr_db
-    is_wide = half_beam_m > _SHARP_HALF_BEAM_M
-    # A layer of growing crystals also lowers ρhv and lifts ZDR, but it is no peak of Z. Far out,
-    # the rain's own pattern can hide the peak, and then the dip must be a deep one.
-    peaks_in_dbz = rise(dbz, over) >= _LEAST_DBZ_RISE and (
-        rise(dbz, under) >= _LEAST_DBZ_RISE or (is_wide and dip >= _CLEAR_DIP)
+    by_middle = probability.sum(axis=0)
+    near = by_middle * (np.abs(_MIDDLES_M - _MIDDLES_M[by_middle.argmax()]) <= _SAME_LAYER_M)
+    middle_m, _ = mean_and_spread(_MIDDLES_M, near / near.sum())
+    depth_m = float(_DEPTHS_M @ probability.sum(axis=1))
+    sectors, half_beam_m = _witnesses(melting, clean, int(probability.argmax()))
+    confidence = float(near.sum() * ramp(sectors, *_SEEN_SECTORS))
+    # If what looked like melting snow is something else, only the other echo counts. Among
+    # storms even clean echo proves little, since graupel melts without a bright band.
+    stormy = ramp(np.mean(samples.is_convective), *_STORMY_SHARE) if samples and clean.any() else 0
+    unseen = as_probability(log_prior + (1 - _STORMY_DISCOUNT * stormy) * _votes(clean @ elsewhere))
+    doubted = confidence * by_middle + (1 - confidence) * unseen.sum(axis=0)
+    lowest_m, highest_m = weighted_quantiles(_MIDDLES_M, doubted, (0.07, 0.93))
+    bottom_m, top_m = (
+        round(altitude_m + confidence * middle_m + (1 - confidence) * end_m + side * depth_m, -1)
+        for end_m, side in ((float(lowest_m), -0.5), (float(highest_m), 0.5))
     )
-    recovers = decorrelation[at] - in_snow >= dip / 2
-    # Far out, ρhv may never recover, as the beam still grazes the layer when the signal fades.
-    peaks_in_zdr = all(rise(zdr_db, side) >= _CLEAR_ZDR_RISE_DB for side in (under, over))
-    zdr_agrees = dip >= _CLEAR_DIP or rise(zdr_db, over) >= _LEAST_ZDR_RISE_DB
-    if not (
-        _highest(dbz[inside]) >= _LEAST_PEAK_DBZ
-        and peaks_in_dbz
-        and ((recovers and zdr_agrees) or (peaks_in_zdr and is_wide))
-        and _is_widespread(samples, at, decorrelation[at] - dip / 2)
-    ):
-        return None
-    return _edges(profiles, at, dip, reach)
+    return Detection(bottom_m, top_m, round(confidence, 2), half_beam_m < _SHARP_HALF_BEAM_M)
 
 
-def _is_widespread(samples: Samples, at: int, least_decorrelation: float) -> bool:
-    """Whether most directions that have echo at this height show the dip."""
-    level = samples.where(np.abs(samples.height_m - bin_heights_m()[at]) < 1.5 * BIN_M)
-    by_sector = typical_by_group(level.sector, level.decorrelation, SECTORS, least_count=4)
-    agreeing = np.count_nonzero(by_sector > least_decorrelation)
-    return bool(agreeing >= max(_LEAST_SECTORS, np.isfinite(by_sector).sum() / 2))
+def _votes(by_sector: Floats) -> Floats:
+    """The log likelihood of each (depth, middle), from those of the directions."""
+    by_sector = _CELL_WEIGHT * by_sector.reshape(SECTORS, len(_DEPTHS_M), -1)
+    likelihood = np.exp(np.maximum(by_sector - by_sector.max(axis=(1, 2), keepdims=True), -30))
+    likelihood = gaussian_filter1d(likelihood, _SLOPE_M / _STEP_M, mode="nearest")
+    votes = np.log(likelihood + _ODD_SECTOR * likelihood.max(axis=(1, 2), keepdims=True))
+    return _SECTOR_WEIGHT * votes.sum(axis=0)
 
 
-def _edges(profiles: _Profiles, at: int, dip: float, reach: int) -> BrightBand:
-    decorrelation, half_beam_m = profiles.decorrelation, float(profiles.half_beam_m[at])
-    edge = decorrelation[at] - dip * (1 - _EDGE_SHARE)
-    peak_m = float(bin_heights_m()[at])
-    lower_m = peak_m - _distance_to_edge_m(decorrelation[at::-1][: reach + 1], edge)
-    upper_m = peak_m + _distance_to_edge_m(decorrelation[at:][: reach + 1], edge)
-    blur_m = _BLUR_SHARE * half_beam_m
-    if half_beam_m > _SHARP_HALF_BEAM_M:
-        at_edge_m = _lowest(profiles.half_beam_m[int(lower_m / BIN_M) : at + 1])
-        middle_m = min(lower_m + _EDGE_TO_MIDDLE_HALF_BEAMS * at_edge_m, peak_m + blur_m)
-        bottom_m = middle_m - USUAL_DEPTH_M / 2
-        return BrightBand(bottom_m, bottom_m + USUAL_DEPTH_M, dip, is_sharp=False)
-    middle_m = (lower_m + upper_m) / 2
-    depth_m = float(np.clip(upper_m - lower_m - 2 * blur_m, *_DEPTHS_M))
-    return BrightBand(middle_m - depth_m / 2, middle_m + depth_m / 2, dip, is_sharp=True)
+def _cells(samples: Samples | None) -> Floats:
+    """How much each (sector, cell) looks like melting snow, like clean echo, and like rain."""
+    shape = (SECTORS, len(bin_heights_m()), len(_HALF_BEAMS_M))
+    found = np.zeros((3, SECTORS, shape[1] * shape[2]), np.float32)
+    if samples is None or not np.isfinite(samples.decorrelation).any():
+        return found
+    lift_m = samples.is_convective * _UPDRAUGHT_M
+    level = ((samples.height_m - lift_m).clip(0) / BIN_M).astype(int).clip(max=shape[1] - 1)
+    beam = np.digitize(samples.half_beam_m, np.sqrt(_HALF_BEAMS_M[1:] * _HALF_BEAMS_M[:-1]))
+    cell, size = np.ravel_multi_index((samples.sector, level, beam), shape), found[0].size
+    calm = ~samples.is_convective & np.isfinite(samples.decorrelation)
+    count = np.bincount(cell[calm], minlength=size).reshape(shape)
+    weight = np.minimum(count / _FULL_CELL, 1)
+    if weight.any():
+        decorrelation = typical_by_group(cell[calm], samples.decorrelation[calm], size, 1)
+        decorrelation = decorrelation.reshape(shape)
+        best = weighted_quantiles(decorrelation[count > 0], weight[count > 0], (0.25,))[0]
+        dbz = np.bincount(cell[calm], samples.dbz[calm], size).reshape(shape) / count.clip(1)
+        melts = _melting_share(decorrelation - best)
+        weight *= ramp(bin_heights_m(), *_OFF_GROUND_M)[:, None]
+        # A melting layer has rain under it; the fringe of a storm, and insects, have not.
+        clean_under = np.cumsum((np.minimum(count, 1) * (1 - melts)).max(axis=2), axis=1)
+        has_rain_under = ramp(BIN_M * clean_under, *_RAIN_UNDER_M)[:, :, None]
+        found[0] = (weight * melts * _is_peak(dbz, weight) * has_rain_under).reshape(SECTORS, -1)
+        found[1] = (weight * (1 - melts)).reshape(SECTORS, -1)
+    rain = np.bincount(cell, _like_rain(samples), size) / np.bincount(cell, None, size).clip(
+        _FULL_CELL
+    )
+    found[2] = rain.reshape(SECTORS, -1)
+    return found
 
 
-def _distance_to_edge_m(values: Floats, edge: float) -> float:
-    """How far from the first bin the values fall to `edge`, or else where they end."""
-    bins = np.flatnonzero(np.isfinite(values))
-    outside = np.flatnonzero(values[bins] < edge)
-    if not len(outside):
-        return float(bins[-1] * BIN_M)
-    pair = bins[[outside[0], outside[0] - 1]]
-    return float(np.interp(edge, values[pair], pair) * BIN_M)
+def _melting_share(decorrelation: Floats) -> Floats:
+    """0..1. A deep dip of ρhv is scaled down, or it would pass for a thick layer."""
+    sharp = decorrelation[:, :, _HALF_BEAMS_M < _SHARP_HALF_BEAM_M]
+    dips = np.append(sharp[sharp > _MELTING_DECORRELATION[1]], [_MELTING_DECORRELATION[1]] * 10)
+    scale = max(np.percentile(dips, 85) / _WET_SNOW_DECORRELATION, 1)
+    return ramp(decorrelation / scale, *_MELTING_DECORRELATION)
 
 
-def _lowest(values: Floats) -> float:
-    """The least value that is not NaN; NaN if there is none."""
-    return float(np.fmin.reduce(values, initial=np.nan))
+def _is_peak(dbz: Floats, weight: Floats) -> Floats:
+    """0..1: whether Z is about as high as it is a kilometre below; 1 if that was not seen."""
+    total, count = (
+        np.pad(gaussian_filter1d(x.sum(axis=2), 2.0, mode="constant"), ((0, 0), (10, 0)))[:, :-10]
+        for x in (dbz * weight, weight)
+    )
+    growth_db = dbz - (total / count.clip(1e-6))[:, :, None]
+    # Under a wide beam, what lies a kilometre lower is also far away, and other weather.
+    return np.where(_HALF_BEAMS_M < _SHARP_HALF_BEAM_M, ramp(growth_db, *_GROWING_DB), 1)
 
 
-def _highest(values: Floats) -> float:
-    return -_lowest(-values)
+def _like_rain(samples: Samples) -> Floats:
+    """0..1. Weak rain and snow have the same small ZDR, so weak echo shows the radar's bias."""
+    most = np.where(samples.is_convective, *_RAIN_DECORRELATION)
+    is_clean = (samples.decorrelation < most) & np.isfinite(samples.zdr_db)
+    weak = is_clean & (samples.dbz < _WEAK_DBZ)
+    everywhere_db = np.median(samples.zdr_db[weak]) if weak.any() else np.inf
+    # By direction too, since some radars' ZDR drifts behind rain.
+    weak_db = typical_by_group(samples.sector[weak], samples.zdr_db[weak], SECTORS, 25)
+    over_db = samples.zdr_db - np.fmax(weak_db, everywhere_db)[samples.sector]
+    return is_clean * ramp(samples.dbz, *_RAIN_DBZ) * ramp(over_db, *_RAIN_ZDR_DB)
+
+
+def _over_layers_m() -> tuple[Floats, Floats, Floats]:
+    """On (height, beam, depth, middle): the beam over the middle, its σ, and the layer's depth."""
+    over_m = bin_heights_m()[:, None, None, None] - _MIDDLES_M
+    return over_m, SIGMA_PER_HALF_BEAM * _HALF_BEAMS_M[:, None, None], _DEPTHS_M[:, None]
+
+
+@cache
+def _chances() -> tuple[Floats, Floats]:
+    """(cell, layer): the log of the chances that a cell looks like melting snow, and that not."""
+    over_m, beam_m, depth_m = (x.astype(np.float32) for x in _over_layers_m())
+    sigma_m = np.hypot(beam_m, depth_m / 5)
+    wet = (
+        _WET_SNOW_GAIN
+        * depth_m
+        / 5
+        / sigma_m
+        * np.exp(-np.minimum((over_m / sigma_m) ** 2 / 2, 20))
+    )
+    shows = ramp(_WET_SNOW_DECORRELATION * wet / (1 + wet), *_MELTING_DECORRELATION)
+    behind = (
+        ((over_m > 0) & (_MIDDLES_M > 0)) * ramp(over_m / sigma_m, 6, 3) * ramp(beam_m, 80, 250)
+    )
+    otherwise = _CHANCE_ELSEWHERE + (_CHANCE_BEHIND - _CHANCE_ELSEWHERE) * behind
+    chance = (otherwise + (_CHANCE_IN_LAYER - otherwise) * shows).reshape(-1, over_m.shape[-1] * 3)
+    return np.log(chance), np.log1p(-chance)
+
+
+@cache
+def _is_frozen() -> Floats:
+    """(cell, layer): 0..1, whether the beam is too high for rain; 0 if it is too wide to tell."""
+    over_m, beam_m, depth_m = _over_layers_m()
+    frozen = ramp(over_m + depth_m / 2, 0, 600) * ramp(beam_m, 800, 400)
+    return frozen.astype(np.float32).reshape(_chances()[0].shape)
+
+
+def _witnesses(melting: Floats, clean: Floats, layer: int) -> tuple[float, float]:
+    """How many directions show this layer's melting snow, and with how narrow a beam."""
+    in_layer, elsewhere = (each[:, layer] for each in _chances())
+    for_it = melting * (in_layer - np.log(_CHANCE_ELSEWHERE))
+    gain = for_it.sum(axis=1) + clean @ (elsewhere - np.log1p(-_CHANCE_ELSEWHERE))
+    by_beam = for_it.reshape(-1, len(_HALF_BEAMS_M)).sum(axis=0).clip(1e-9)
+    return float(ramp(gain, 0, 5).sum()), float(
+        weighted_quantiles(_HALF_BEAMS_M, by_beam, (0.15,))[0]
+    )

@@ -25,7 +25,7 @@ _STRONG_QUANTILES = (0.6, 0.97)  # of Z at a height: the echo that holds most of
 _RAIN_UNDER_M = (1000.0, 200.0)  # under the bottom
 _MEASURED_OVER_M = 1500.0  # over the top
 _RING_SHARE = 0.75  # of all directions; in less, the rain's own pattern would pass for a profile
-_SIGMA_PER_HALF_BEAM = 0.6  # of a Gaussian beam's two-way pattern
+SIGMA_PER_HALF_BEAM = 0.6  # of a Gaussian beam's two-way pattern
 
 _STEP_M, _HALF_BEAM_STEP_M, _HALF_BEAM_STEPS = 20.0, 75.0, 40
 _OVER_BOTTOM_M = np.arange(-4000, 6000, _STEP_M)
@@ -52,7 +52,7 @@ class ExcessProfile:
         excess_db = np.interp(_OVER_BOTTOM_M, self.over_bottom_m, self.excess_db)
         power = 10 ** (0.1 * (excess_db - _SNOW_FALL_DB_M * beyond_m))
         half_beams_m = np.arange(_HALF_BEAM_STEPS) * _HALF_BEAM_STEP_M
-        blurs_m = _SIGMA_PER_HALF_BEAM * np.sqrt(
+        blurs_m = SIGMA_PER_HALF_BEAM * np.sqrt(
             np.maximum(half_beams_m**2 - self.half_beam_m**2, 1)
         )
         # Mirrored, or the transform would join the snow at one end to the rain at the other.

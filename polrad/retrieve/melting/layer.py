@@ -12,8 +12,10 @@ from polrad.retrieve.melting.excess import ExcessProfile, usual_excess
 from polrad.retrieve.rays.gates import Gates
 
 LAPSE_RATE_C_M = 0.0065  # of the standard atmosphere
+_RAIN_LAPSE_C_M = 0.0055  # drops have the wet-bulb temperature, which follows the moist adiabat
 USUAL_DEPTH_M = 500.0  # how far snow falls below the 0 °C level before it has melted
 USUAL_BEAM_WIDTH_DEG = 1.0
+SEEN_CONFIDENCE = 0.5  # from which a layer is reported as detected
 
 Source: TypeAlias = Literal[
     "detected", "freezing_level", "sounding", "temperature_field", "assumed"
@@ -29,22 +31,27 @@ class BeamPosition:
     above: Bools  # the whole beam is above the top
     level: Floats  # -1 where `below` ends, 0 in the middle of the layer, 1 where `above` begins
     # Z less the Z of the rain that this melts into, if the echo is stratiform: positive in the
-    # bright band, and negative in the snow over it. It is 0 everywhere if the layer is assumed.
+    # bright band, and negative in the snow over it. It fades with the confidence.
     excess_db: Floats
-    is_assumed: bool = False  # nothing showed the layer, so its height is a cautious guess
+    confidence: float = 1.0  # in the layer; at 0 its bottom and top are a cautious guess
+
+    @property
+    def is_assumed(self) -> bool:
+        return self.confidence < SEEN_CONFIDENCE
 
 
 @dataclass(frozen=True, eq=False)
 class MeltingLayer:
     """Heights are above sea level, and may lie under the ground.
 
-    An assumed layer is not a layer but the span in which it probably lies.
+    With no confidence, it is not a layer but the span in which that probably lies.
     """
 
     bottom_m: float
     top_m: float
     source: Source
     notes: Notes = field(default_factory=Notes)
+    confidence: float = 1.0
     beam_width_deg: float = USUAL_BEAM_WIDTH_DEG
     profile: tuple[Floats, Floats] | None = None  # heights in m, rising, and their °C
     temperatures_c: dict[int, Floats] = field(default_factory=dict)  # (rays, gates), by sweep
@@ -63,15 +70,11 @@ class MeltingLayer:
             temperature_c = local_c
         half_depth_m = float(self.top_m - self.bottom_m) / 2
         over_bottom_m = height_m - float(self.bottom_m)
-        is_assumed = self.source == "assumed"
-        if is_assumed:
-            level, excess_db = over_bottom_m / half_depth_m - 1, np.zeros_like(height_m)
-        else:
-            half_beam_m = self._half_beam_m(gates)
-            level = (over_bottom_m - half_depth_m) / (half_depth_m + half_beam_m)
-            excess = self.excess_by_sweep.get(gates.sweep.index, self._volume_excess)
-            excess_db = excess.seen_db(over_bottom_m, half_beam_m)
-        return BeamPosition(temperature_c, level < -1, level > 1, level, excess_db, is_assumed)
+        half_beam_m = self._half_beam_m(gates)
+        level = (over_bottom_m - half_depth_m) / (half_depth_m + self.confidence * half_beam_m)
+        excess = self.excess_by_sweep.get(gates.sweep.index, self._volume_excess)
+        excess_db = self.confidence * excess.seen_db(over_bottom_m, half_beam_m)
+        return BeamPosition(temperature_c, level < -1, level > 1, level, excess_db, self.confidence)
 
     @cached_property
     def _volume_excess(self) -> ExcessProfile:
@@ -85,9 +88,10 @@ class MeltingLayer:
 
     def _temperature_c(self, height_m: Floats) -> Floats:
         if self.profile is None:
-            is_span = self.source == "assumed"
-            freezing_m = (self.bottom_m + self.top_m + USUAL_DEPTH_M) / 2 if is_span else self.top_m
-            return (float(freezing_m) - height_m) * LAPSE_RATE_C_M
+            doubt_m = (1 - self.confidence) * max(self.top_m - self.bottom_m - USUAL_DEPTH_M, 0)
+            freezing_m = self.top_m - doubt_m / 2
+            under_m = float(freezing_m) - height_m
+            return under_m * LAPSE_RATE_C_M - under_m.clip(0) * (LAPSE_RATE_C_M - _RAIN_LAPSE_C_M)
         heights, temperatures = self.profile
         beyond_m = height_m - np.clip(height_m, heights[0], heights[-1])
         inside_c = np.interp(height_m, heights, temperatures)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from polrad.model.arrays import Bools, Floats, Ints
+from polrad.retrieve.rays.texture import ray_places, rays_within
 from polrad.retrieve.screen.votes import ScreenedSweep
 
 BIN_M = 100.0
@@ -14,14 +16,10 @@ _MIN_PER_BIN = 25
 _SAMPLES_PER_SWEEP = 20_000
 _LEAST_DBZ = 12.0
 _MOST_NOISE = 0.1  # an SNR of 10 dB
-_CORE_DBZ = 50.0  # a bright band stays under this
-_CORE_FRINGE_KM = 5.0
+_CORE_DBZ = 48.0  # a bright band seldom passes this
+_CORE_FRINGE_KM, _CORE_FRINGE_DEG = 5.0, 5.0
 _MIDDLE_HALF = (0.25, 0.75)
 SECTORS = 36
-
-# Table 1 of Brandes (2000): dry snow has a ZDR under 0.5 dB, and rain a ρhv over 0.97.
-_RAIN_DBZ, _RAIN_ZDR_DB, _CLEAN_DECORRELATION = 30.0, 0.7, 0.03
-_WEAK_ECHO_DBZ, _WEAK_ECHO_ZDR_DB = 22.0, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,7 @@ class Samples:
     dbz: Floats
     zdr_db: Floats
     decorrelation: Floats  # 1 - ρhv
-    is_convective: Bools  # near or behind a core on its ray
+    is_convective: Bools  # near or behind a core
 
     def where(self, keep: Bools) -> "Samples":
         at = np.flatnonzero(keep)
@@ -61,8 +59,11 @@ def _sample(screened: ScreenedSweep, beam_width_deg: float) -> Samples:
     core = np.flatnonzero(weather & (moments.dbz > _CORE_DBZ))
     first_core_km = np.full(gates.ray_count, np.inf, np.float32)
     np.minimum.at(first_core_km, gates.ray[core], gates.range_km[core])
-    if sweep.mode == "rhi":
-        sector = ray * SECTORS // gates.ray_count
+    place = ray_places(gates)
+    beside = 2 * rays_within(gates, _CORE_FRINGE_DEG) + 1
+    first_core_km = minimum_filter1d(first_core_km[np.argsort(place)], beside, mode="wrap")[place]
+    if sweep.mode != "ppi":
+        sector = place[ray] * SECTORS // gates.ray_count
     else:
         sector = (np.nan_to_num(sweep.azimuth_deg) * SECTORS / 360).astype(int)[ray] % SECTORS
     return Samples(
@@ -88,17 +89,6 @@ def profile(
     """The typical value in each bin of height; NaN where there are too few samples."""
     bins = np.minimum((height_m / BIN_M).astype(int), _BINS - 1)
     return typical_by_group(bins, values, _BINS, _MIN_PER_BIN, quantiles)
-
-
-def rain_share(samples: Samples) -> Floats:
-    """By height, how much of the stronger echo can only be rain: 0 under 25%, 1 over 75%."""
-    is_clean = (samples.decorrelation < _CLEAN_DECORRELATION) & np.isfinite(samples.zdr_db)
-    # Weak rain and snow have the same small ZDR, so weak echo shows the radar's bias.
-    weak_zdr_db = samples.zdr_db[is_clean & (samples.dbz < _WEAK_ECHO_DBZ)]
-    bias_db = np.median(weak_zdr_db) - _WEAK_ECHO_ZDR_DB if len(weak_zdr_db) > 100 else 0
-    strong = is_clean & (samples.dbz > _RAIN_DBZ) & (samples.dbz < _CORE_DBZ)
-    is_rain = samples.zdr_db[strong] - bias_db > _RAIN_ZDR_DB
-    return profile(samples.height_m[strong], is_rain.astype(np.float32))
 
 
 def typical_by_group(

@@ -4,6 +4,7 @@ Everything here works on the circle, so no result depends on where the radar fol
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _LARGEST_JUMP_DEG = 50.0
 _LOWEST_RHOHV = 0.7
 QUIETEST_DEG = 0.5  # backscatter phase and beam filling leave this much in any block
 _UNFOLD_WINDOW_BLOCKS = 7
+_MOST_TIMES_USUAL = 20.0  # behind blockage or a heavy loss, Z promises far too little
+_DRY_RISE_DEG, _DRY_KM = 3.0, 40.0  # ice gains phase too, but needs a long way for it
 _WET_GAP_DEG = 8.0  # a gap whose Z promises this much phase has gained some
 
 
@@ -52,7 +55,7 @@ def average_phase(
     variance = squares / (2 * np.maximum(pairs, 1))
 
     count = blocks.total(usable)
-    trusted = (count >= blocks.width / 2) & (pairs >= 1.5 * blocks.width)
+    trusted = (count >= blocks.width / 2) & (pairs >= max(blocks.width, 2))
     trusted &= variance < _NOISIEST_DEG**2
     if trusted.any():
         # A dozen gates can look quiet by chance; the sweep's usual noise is the floor.
@@ -83,15 +86,15 @@ def phase_falls_with_range(sweeps: Sequence[Paths], period_deg: float) -> bool:
     return gained < -max(0.25 * expected, 5 * np.sqrt(variance))
 
 
-def unfold(paths: Paths, start_deg: float | None, period_deg: float) -> Floats:
-    """The blocks' phase less the system phase, without folds; 0 where it is not trusted.
+def unfold(paths: Paths, start_deg: float | None, period_deg: float) -> Paths:
+    """With the system phase and the folds taken out, and no weight on phase that is not rain's.
 
     With no system phase, each ray starts from its own first value.
     """
     trusted = paths.phase_weight > 0
-    unfolded = np.zeros(len(trusted), np.float32)
+    unfolded, weight = np.zeros(len(trusted), np.float32), paths.phase_weight.copy()
     if not trusted.any():
-        return unfolded
+        return replace(paths, phase_deg=unfolded)
     path = paths.blocks.subset(trusted)
     measured = paths.phase_deg[trusted]
     guide = _circular_running_mean(path, measured, period_deg)
@@ -100,15 +103,26 @@ def unfold(paths: Paths, start_deg: float | None, period_deg: float) -> Floats:
     # Before the first usable block, and across a gap in rain, phase is far likelier gained than
     # lost. So those steps are taken about a lead, and not about zero.
     across_deg = rise_deg - np.roll(rise_deg, 1)
-    is_wet_gap = (np.diff(path.gate, prepend=0) > 1) & (across_deg > _WET_GAP_DEG)
+    across_deg[starts_ray] = rise_deg[starts_ray]
+    is_wet_gap = (starts_ray | (np.diff(path.gate, prepend=0) > 1)) & (across_deg > _WET_GAP_DEG)
     lead = np.where(is_wet_gap, np.minimum(period_deg / 4 + across_deg, 0.42 * period_deg), 0)
-    lead[starts_ray] = period_deg / 4
     before = np.where(starts_ray, start_deg or 0, np.roll(guide, 1))
     step = wrap(guide - before - lead, period_deg) + lead
     if start_deg is None:
         step[starts_ray] = (rise_deg - wrap(measured - guide, period_deg))[starts_ray]
-    unfolded[trusted] = path.ray_cumsum(step) + wrap(measured - guide, period_deg)
-    return unfolded
+    else:
+        # Until a ray has met rain it cannot have folded, however its clutter led the phase round.
+        is_dry = (rise_deg < _DRY_RISE_DEG) & (path.ray_cumsum(paths.length_km[trusted]) < _DRY_KM)
+        own = wrap(guide - start_deg, period_deg)
+        step = np.where(is_dry, own - np.roll(own, 1) * ~starts_ray, step)
+    phase_deg = path.ray_cumsum(step) + wrap(measured - guide, period_deg)
+    # A leap that no rain of that Z could give is to or from other echo, such as interference.
+    leap_deg = phase_deg - np.roll(phase_deg, 1) * ~starts_ray
+    leap_deg *= np.abs(leap_deg) > _LARGEST_JUMP_DEG + _MOST_TIMES_USUAL * across_deg
+    is_other = np.abs(path.ray_cumsum(leap_deg)) > _LARGEST_JUMP_DEG
+    is_other &= np.abs(phase_deg - 2 * rise_deg) > _LARGEST_JUMP_DEG + 2 * rise_deg
+    unfolded[trusted], weight[trusted] = phase_deg, weight[trusted] * ~is_other
+    return replace(paths, phase_deg=unfolded, phase_weight=weight)
 
 
 def unfold_gates(paths: Paths, phidp_deg: Floats, period_deg: float) -> Floats:

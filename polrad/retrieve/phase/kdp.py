@@ -21,6 +21,7 @@ _FREE_KDP_DEG_KM = 1.0  # may be predicted with no phase to check it by
 _HAIL_SPREAD = (0.3, 0.45)  # of predicted KDP: from plain rain to likely hail
 _HAIL_WINDOW_KM = 2.75
 _FILTER_NOISE_DEG_KM = 0.4  # Brandes (2000, 3.6) quotes 0.1 to 0.7
+_PER_DB = 0.23
 _UNEXPLAINED_SHARE = 0.15  # of KDP: calibration, blockage and drop shape
 
 
@@ -51,13 +52,16 @@ def predict_kdp(
     rain_share: Floats,
     wet_share: Floats,
     scale: float,
+    dbz_doubt_db: Floats | float = 0.0,
 ) -> KdpPrior:
-    """`scale` is the volume's own ratio of measured to predicted phase."""
+    """`scale` is the volume's own ratio of measured to predicted phase.
+
+    The more Z is in doubt, the more say the phase has.
+    """
     side_on = side_on_share(elevation_deg)
     as_rain = table.take("kdp_deg_km", cells) * side_on * np.float32(scale)
-    rain_spread = (
-        as_rain * rain_share * np.hypot(table.take("kdp_spread", cells), _UNEXPLAINED_SHARE)
-    )
+    unexplained = _UNEXPLAINED_SHARE**2 + (_PER_DB * dbz_doubt_db) ** 2
+    rain_spread = as_rain * rain_share * np.sqrt(table.take("kdp_spread", cells) ** 2 + unexplained)
     # Crystals reach a few tenths of a degree per km at S band, whatever their Z (Brandes 2000,
     # Table 1). Melting snow has more Z than its KDP deserves; some of it is rain all the same.
     per_band = np.float32(NOMINAL_WAVELENGTH_MM["S"] / table.wavelength_mm) * side_on

@@ -16,6 +16,8 @@ from polrad.physics.beam import beam_height_km, ray_step_deg
 
 # Rays further apart than this many typical steps lie on two sides of a gap in the scan.
 _NEIGHBOUR_STEPS = 2.5
+# A gap this short was cut out of the echo by a filter, and the rain goes on through it.
+_LONGEST_HOLE_KM = 3.0
 
 
 class Gates:
@@ -56,6 +58,13 @@ class Gates:
     def height_km(self) -> Floats:
         """Height of each gate above the antenna."""
         return beam_height_km(self.range_km, self.elevation_deg)
+
+    @cached_property
+    def length_km(self) -> Floats:
+        """The path that each gate stands for: its own, and half of a hole on either side."""
+        hole_km = (np.diff(self.flat, prepend=0) - 1).astype(np.float32) * self.spacing_km
+        hole_km *= (hole_km <= _LONGEST_HOLE_KM) & ~self.starts_ray
+        return self.spacing_km + (hole_km + np.roll(hole_km, -1)) / 2
 
     def pack(self, field: NDArray[Any]) -> NDArray[Any]:
         """The echo gates of a (rays, gates) array."""

@@ -19,7 +19,7 @@ class Paths:
     decorrelation: Floats  # how far ρhv lies under the best that the radar reaches
     phase_deg: Floats  # unfolded, 0 at the radar, with its noise
     phase_weight: Floats  # one over the variance; 0 where there is no usable phase
-    length_km: Floats  # of the block's gates that hold precipitation
+    length_km: Floats  # of the block's precipitation
     rain_share: Floats  # of that length: what is treated as rain
     wet_share: Floats  # below the top of the melting layer
     surely_rain: Bools  # the whole beam is below the melting layer
@@ -40,7 +40,7 @@ class Paths:
         reached = self.blocks.ray_cumsum(usable) - usable
         return reached == self.blocks.per_gate(self.blocks.ray_total(usable))
 
-    def less_bias(self, dbz_bias_db: Floats | float, zdr_bias_db: float) -> "Paths":
+    def less_bias(self, dbz_bias_db: Floats | float, zdr_bias_db: Floats | float) -> "Paths":
         return replace(self, dbz=self.dbz - dbz_bias_db, zdr_db=self.zdr_db - zdr_bias_db)
 
 

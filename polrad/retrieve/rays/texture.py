@@ -16,24 +16,29 @@ def sample_step(size: int) -> int:
     return max(1, size // _SAMPLE_SIZE)
 
 
-def ramp(values: Floats, zero_at: float, one_at: float) -> Floats:
+def ramp(values: Any, zero_at: float, one_at: float) -> Floats:
     """0 at `zero_at`, 1 at `one_at`, straight between and flat outside; NaN gives 0."""
     return np.fmin(np.fmax((values - zero_at) * (1 / (one_at - zero_at)), 0), 1)
 
 
-def least_step(gates: Gates, values: Floats, period: float | None = None) -> Floats:
+def least_step(
+    gates: Gates, values: Floats, period: float | None = None, copies: Bools | None = None
+) -> Floats:
     """The smaller of the steps to the two neighbours on the ray; NaN if there is neither.
 
     Unlike a standard deviation it does not spread: rain next to clutter still has one
-    neighbour like itself. With a `period`, steps are taken the short way round.
+    neighbour like itself. With a `period`, steps are taken the short way round. `copies`
+    are gates that only repeat the one before them; such a run counts as one gate.
     """
     inward = values - gates.along(values)[0]
     if period is not None:
         inward -= period * np.rint(inward * (1 / period))
     np.abs(inward, out=inward)
+    if copies is not None:
+        inward = inward[~copies]
     # The step outwards is the next gate's step inwards, which is NaN across a gap.
     inward[:-1] = np.fmin(inward[:-1], inward[1:])
-    return inward
+    return inward if copies is None else inward[np.cumsum(~copies) - 1]
 
 
 def box_mean(gates: Gates, values: Floats, known: Bools, window_km: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Interference: another transmitter, or the sun, draws weak, narrow spokes along the rays."""
+"""Interference: another transmitter, or the sun, draws narrow spokes along the rays."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -17,7 +17,7 @@ _LEAST_LENGTH_KM = 8.0
 _LEAST_LENGTH_PER_WIDTH = 3.0
 _LEAST_STRONG_SHARE = 0.7  # of two stretches, where the echo looks like weather
 _CLEAR_SHARE = 0.25  # a flank is clear if it has less than this share of the ray's echo
-_MAX_DBZ = 35.0
+_STORM_DBZ, _STEADY_DB = 35.0, 5.0
 
 
 def find_spokes(gates: Gates, dbz: Floats, doubtful: Bools) -> Bools:
@@ -58,4 +58,15 @@ def find_spokes(gates: Gates, dbz: Floats, doubtful: Bools) -> Bools:
     is_spoke = maximum_filter1d(is_spoke, rays, axis=0, mode="wrap")
     is_near = along_ray(is_spoke.astype(np.float32), 3 * _STRETCH_KM) > 1e-3
     on_ray = is_lonely & is_spoke.any(axis=1, keepdims=True)
-    return on_ray.take(cell) & (doubtful | is_near.take(cell)) & (dbz < _MAX_DBZ)
+    found = np.flatnonzero(on_ray.take(cell) & (doubtful | is_near.take(cell)))
+    return _without_storms(gates, dbz, found)
+
+
+def _without_storms(gates: Gates, dbz: Floats, found: Ints) -> Bools:
+    """A source has one power all along its ray, however much Z that comes to far out."""
+    ray, power_db = gates.ray[found], dbz[found] - 20 * np.log10(gates.range_km[found])
+    rays, number = np.unique(ray, return_inverse=True)
+    usual_db = np.array([np.median(power_db[ray == each]) for each in rays])[number]
+    spoke = np.zeros(gates.size, bool)
+    spoke[found] = (dbz[found] < _STORM_DBZ) | (power_db < usual_db + _STEADY_DB)
+    return spoke
