@@ -7,11 +7,12 @@ import numpy as np
 import xarray
 import xradar  # noqa: F401  (it gives every tree its `xradar` accessor)
 
-from polrad.io.files.netcdf import is_own
-from polrad.io.objects.shared import blank, free_name, with_record
+from polrad.io.files.netcdf import is_own, text_of
+from polrad.io.objects.shared import blank, free_name, put_sweep, with_record
 from polrad.io.objects.tree import gate_dimensions, sweep_nodes
 from polrad.io.radar.moments import on_gates
 from polrad.io.radar.scan import Scan
+from polrad.io.radar.units import range_in_metres
 from polrad.io.store.axes import PLATFORM, SWEEP_MODES, iso_time, range_attributes
 from polrad.io.store.convert import measured_attributes, volume_attributes
 from polrad.io.store.own_fields import field_attributes
@@ -61,7 +62,8 @@ def _add_result(tree: Any, fields: list[OutputField], record: Mapping[str, str])
 def _variable(field: OutputField, index: int, node: Any) -> Any:
     dimensions = gate_dimensions(node)
     values = blank(field, tuple(node.sizes[name] for name in dimensions))
-    values.put(field.sweeps[index].at, field.sweeps[index].values)
+    range_m = range_in_metres(node["range"].values, text_of(node["range"].attrs.get("units")), [])
+    put_sweep(values, field.sweeps[index], range_m)
     attributes, encoding = field_attributes(field, values.dtype), {}
     if field.product.flags is not None:  # as xarray reads codes that have a fill value
         values = np.where(values < 0, np.float32(np.nan), values)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polrad.io.files.netcdf import is_own, text_of
-from polrad.io.objects.shared import blank, describe_radar, free_name, with_record
+from polrad.io.objects.shared import blank, describe_radar, free_name, put_sweep, with_record
 from polrad.io.radar.formats.pyart_adapter import field_of_radar, scan_of_radar
 from polrad.io.radar.scan import Scan
 from polrad.io.store.axes import COORDINATES
@@ -56,11 +56,11 @@ def radar_with(radar: Any, fields: list[OutputField], record: Mapping[str, str])
     new.fields = {name: dict(entry) for name, entry in radar.fields.items() if not is_own(entry)}
     new = copy.deepcopy(new)
     new.metadata = with_record(new.metadata, record)
-    _, rays = scan_of_radar(radar)
+    scan, rays = scan_of_radar(radar)
     for field in fields:
         values = blank(field, (radar.nrays, radar.ngates))
         for index, sweep in field.sweeps.items():
-            values[rays[index]].put(sweep.at, sweep.values)
+            put_sweep(values[rays[index]], sweep, scan.sweeps[index].range_m)
         is_code = field.product.flags is not None
         fill = values.dtype.type(-1 if is_code else FLOAT_FILL)
         mask = values < 0 if is_code else ~np.isfinite(values)

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polrad.io.files.netcdf import text_of
-from polrad.io.radar.formats.cfradial import named_band
+from polrad.io.radar.formats.cfradial.one import named_band
 from polrad.io.radar.formats.nexrad.read import describe_station
+from polrad.io.radar.geometry import evened, moved_gates
 from polrad.io.radar.scan import Scan
 from polrad.io.radar.units import find_frequency_hz
 from polrad.io.store.own_fields import clash_names
-from polrad.model.result import OutputField
+from polrad.model.arrays import Floats
+from polrad.model.result import OutputField, PackedSweep
 
 
 def describe_radar(scan: Scan, variables: Mapping[str, tuple[Any, str]], is_nexrad: bool) -> None:
@@ -42,3 +44,9 @@ def blank(field: OutputField, shape: tuple[int, ...]) -> NDArray[Any]:
     if field.product.flags is None:
         return np.full(shape, np.nan, np.float32)
     return np.full(shape, -1, np.int8)
+
+
+def put_sweep(values: NDArray[Any], sweep: PackedSweep, range_m: Floats) -> None:
+    """Put a result into `values`, whose gates lie at `range_m` and may differ in length."""
+    at, pick = moved_gates(sweep.at, len(values), evened(range_m, len(values)), range_m)
+    values.put(at, sweep.values if pick is None else sweep.values[pick])

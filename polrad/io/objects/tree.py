@@ -10,14 +10,14 @@ from polrad.errors import PolradError
 from polrad.io.files.netcdf import is_own, text_of
 from polrad.io.objects.shared import describe_radar
 from polrad.io.radar.detect import detect_format
-from polrad.io.radar.formats.cfradial import pack_variable
-from polrad.io.radar.formats.nexrad.read import NO_DATA_CODES, add_range_folded
+from polrad.io.radar.formats.cfradial.variables import pack_variable
+from polrad.io.radar.formats.nexrad.read import FOLDED_CODE, NO_DATA_CODES
 from polrad.io.radar.formats.xradar_adapter import sweep_geometry
 from polrad.io.radar.geometry import beam_width, make_site
 from polrad.io.radar.join import same_site
 from polrad.io.radar.readers import read_scan
 from polrad.io.radar.roles import candidates
-from polrad.io.radar.scan import Packed, Scan, missing_codes
+from polrad.io.radar.scan import Packed, Scan, add_range_folded, missing_codes
 from polrad.model.arrays import Floats
 
 _NO_DATA_CODES = {"nexradlevel2": NO_DATA_CODES, "rainbow": (0,)}
@@ -60,7 +60,7 @@ def tree_scan(tree: Any) -> Scan:
     scan.beam_width_deg = beam_width(numbers.get("radar_beam_width_h", np.nan))
     engine = _engine(tree, nodes[0])
     for node in nodes:
-        sweep, dimensions = sweep_geometry(node.ds, scan.assumptions), gate_dimensions(node)
+        sweep, dimensions = sweep_geometry(node.ds, scan), gate_dimensions(node)
         fields = {
             name: (each.attrs, _packed(each.transpose(*dimensions), engine, sweep.range_m))
             for name, each in node.ds.data_vars.items()
@@ -70,7 +70,7 @@ def tree_scan(tree: Any) -> Scan:
         scan.add_sweep(sweep, fields)
     describe_radar(scan, variables, engine == "nexradlevel2")
     if engine == "nexradlevel2" and "DBZH" in scan.fields:
-        add_range_folded(scan, scan.fields["DBZH"].sweeps)
+        add_range_folded(scan, scan.fields["DBZH"].sweeps, FOLDED_CODE)
     if scan.frequency_hz is None:
         _ask_source_file(scan, nodes[0])
     return scan

@@ -1,14 +1,18 @@
 """Tells a file's format from its content. Nothing here imports Py-ART."""
 
+import tarfile
+from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from polrad.errors import PolradError
 from polrad.io.files.compression import first_bytes, unpacked
+from polrad.io.files.netcdf3 import check_written
 
 Format: TypeAlias = Literal[
-    "cfradial1", "cfradial2", "nexrad", "nexrad_chunk", "sigmet", "uf", "odim", "gamic", "rainbow"
-]
+    "cfradial1", "cfradial2", "nexrad", "nexrad_chunk", "sigmet", "uf", "odim", "gamic", "rainbow",
+    "edge", "furuno", "datamet", "mdv", "chill",
+]  # fmt: skip
 
 FORMAT_NAMES: dict[Format, str] = {
     "cfradial1": "CfRadial 1",
@@ -20,13 +24,26 @@ FORMAT_NAMES: dict[Format, str] = {
     "odim": "ODIM HDF5",
     "gamic": "GAMIC HDF5",
     "rainbow": "Rainbow",
+    "edge": "EDGE netCDF",
+    "furuno": "Furuno",
+    "datamet": "DataMet",
+    "mdv": "MDV",
+    "chill": "CHILL",
 }
-_READABLE = "polrad reads CfRadial, NEXRAD Level II, Sigmet, UF, ODIM, GAMIC and Rainbow"
+_READABLE = f"polrad reads {', '.join(dict.fromkeys(FORMAT_NAMES.values()))}"
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSETS = (0, 512, 1024, 2048)  # the signature follows a user block, if there is one
 _HEAD_BYTES = 2056
-_SIGMET_PRODUCT_HEADER = b"\x1b\x00"
+_SIGNATURES: dict[bytes, Format] = {
+    b"AR2V": "nexrad",
+    b"ARCHIVE2": "nexrad",
+    b"\x1b\x00": "sigmet",
+    b"\x00\x00\x03\xf8\x00\x007>": "mdv",
+    b"\x04\x00\xa8Z": "chill",
+}
+_FURUNO_VERSIONS = (3, 10, 103)  # after the size of the header
+_RAY_VARIABLES = {"range", "azimuth", "elevation"}
 
 # What is often mistaken for a volume: where its signature lies, the signature, cause and remedy.
 _OTHER_FILES = (
@@ -48,6 +65,8 @@ def detect_format(path: Path) -> Format:
         if head.startswith(b"CDF") or any(head.startswith(_HDF5, at) for at in _HDF5_OFFSETS):
             with unpacked(path) as plain:
                 return _container_format(plain)
+        if head.startswith(b"ustar", 257) and _is_datamet(path):
+            return "datamet"
     except OSError as error:
         raise unreadable(error) from error
     return _signature_format(head)
@@ -59,17 +78,28 @@ def unreadable(error: OSError) -> PolradError:
 
 
 def _signature_format(head: bytes) -> Format:
-    if head.startswith((b"AR2V", b"ARCHIVE2")):
-        return "nexrad"
+    for signature, kind in _SIGNATURES.items():
+        if head.startswith(signature):
+            return kind
     if head[4:7] == b"BZh" and head[8:14] == b"1AY&SY":
         return "nexrad_chunk"
-    if head.startswith(_SIGMET_PRODUCT_HEADER):
-        return "sigmet"
     if b"UF" in (head[:2], head[2:4], head[4:6]) and b"\0" in head[:16]:
         return "uf"
     if head.lstrip().startswith((b"<volume", b"<?xml")) and b"<volume" in head:
         return "rainbow"
+    size, version = (int.from_bytes(head[at : at + 2], "little") for at in (0, 2))
+    if 80 <= size <= 256 and version in _FURUNO_VERSIONS:
+        return "furuno"
     raise PolradError(_why_not_radar(head))
+
+
+def _is_datamet(path: Path) -> bool:
+    with unpacked(path) as plain:
+        try:
+            with tarfile.open(plain, "r:") as archive:
+                return any(each.name == "./archiviation.txt" for each in islice(archive, 10_000))
+        except tarfile.TarError as error:
+            raise PolradError("the tar archive is cut off or damaged; fetch it again") from error
 
 
 def _why_not_radar(head: bytes) -> str:
@@ -87,21 +117,22 @@ def _container_format(path: Path) -> Format:
     # Imported here so that commands which open no file start fast.
     from polrad.io.files.netcdf import open_dataset
 
-    try:
-        with open_dataset(path) as dataset:
-            variables, groups = set(dataset.variables), set(dataset.groups)
-    except PolradError:
-        variables, groups = set(), _hdf5_members(path)
-        if not {"dataset1", "scan0"} & groups:
-            raise
-    if {"range", "azimuth", "elevation"} <= variables:
-        return "cfradial1"
-    if "scan0" in groups:
+    # The netCDF library fails on some of HDF5's types, and then leaves the file open.
+    members = _hdf5_members(path)
+    if "scan0" in members:
         return "gamic"
-    if "what" in groups and any(name.startswith("dataset") for name in groups):
+    if {"what", "where"} & members and any(name.startswith("dataset") for name in members):
         return "odim"
-    if "sweep_group_name" in variables or any(name.startswith("sweep") for name in groups):
+    with open_dataset(path) as dataset:
+        variables = set(dataset.variables)
+        has_sweeps = any("range" in group.variables for group in dataset.groups.values())
+    if variables >= _RAY_VARIABLES or {"Azimuth", "GateWidth"} <= variables:
+        check_written(path)
+        return "cfradial1" if variables >= _RAY_VARIABLES else "edge"
+    if "sweep_group_name" in variables or has_sweeps:
         return "cfradial2"
+    if len(lacking := _RAY_VARIABLES - variables) == 1:
+        raise PolradError(f"the CfRadial file has no {lacking.pop()}; have its producer add that")
     if {"distanceR", "distanceR_HI"} & variables:
         raise PolradError("it is NEXRAD as THREDDS converts it (CDM); give the Level II volume")
     raise PolradError(
@@ -110,11 +141,13 @@ def _container_format(path: Path) -> Format:
 
 
 def _hdf5_members(path: Path) -> set[str]:
-    """The top-level names of an HDF5 file, which may use types that netCDF cannot open."""
+    """The top-level names of an HDF5 file; none, for any other."""
     import h5py
 
+    from polrad.io.files.netcdf import LIBRARY_LOCK
+
     try:
-        with h5py.File(path, "r", locking=False) as file:
-            return set(file)
+        with LIBRARY_LOCK, h5py.File(path, "r", locking=False) as file:
+            return set(map(str, file))
     except (OSError, RuntimeError, KeyError, ValueError):
         return set()

@@ -48,24 +48,23 @@ def make_sweep(
     range_m: Floats,
     per_ray: dict[str, Floats] | None = None,
 ) -> ScanSweep:
-    """A sweep with a known mode and an angle and time on every ray."""
-    elevation = _bridged(elevation_deg, 720, "elevation")
+    """A sweep with a known mode and an angle on every ray. Its times are mended later."""
+    elevation = _bridged(elevation_deg, "elevation")
     elevation = np.where(elevation > 270, elevation - 360, elevation).astype(np.float32)
     if is_vertical(elevation) and not (np.abs(azimuth_deg) <= 720).any():
         azimuth_deg = np.zeros(len(elevation))
-    azimuth = _bridged(azimuth_deg, 720, "azimuth").astype(np.float32)
+    azimuth = _bridged(azimuth_deg, "azimuth").astype(np.float32)
     mode = _mode(label.lower(), azimuth, elevation)
     if not abs(fixed_angle_deg) <= 360:
         fixed_angle_deg = float(np.median(azimuth if mode == "rhi" else elevation))
     if mode != "rhi" and fixed_angle_deg > 270:
         fixed_angle_deg -= 360
-    time = _bridged(time_s, 1e11, "time")
     angle = float(np.float32(fixed_angle_deg))
     per_ray = dict(per_ray or {})
     # A flag that is set on every ray of a sweep tells none from another.
     if np.ptp((per_ray.get(IN_TRANSITION, np.zeros(1)) == 1).astype(int)) == 0:
         per_ray.pop(IN_TRANSITION, None)
-    return ScanSweep(mode, angle, azimuth, elevation, time, range_m, per_ray)
+    return ScanSweep(mode, angle, azimuth, elevation, time_s, range_m, per_ray)
 
 
 def settled_rays(rays: slice, in_transition: Floats) -> slice:
@@ -74,12 +73,64 @@ def settled_rays(rays: slice, in_transition: Floats) -> slice:
     return slice(int(settled[0]), int(settled[-1]) + 1) if len(settled) else rays
 
 
-def _bridged(values: Floats, largest: float, what: str) -> Floats:
+def _bridged(values: Floats, what: str) -> Floats:
     """A ray that lacks its value takes that of the ray before it."""
-    known = np.abs(values) <= largest
+    known = np.abs(values) <= 720
     if not known.any():
-        raise PolradError(f"a sweep has no {what} on any ray; the file is damaged, fetch it again")
+        raise PolradError(f"a sweep has no {what} on any ray; have its producer add that")
     return values[np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))]
+
+
+def middle_angles(starts_deg: Floats, stops_deg: Floats | None) -> Floats:
+    """Halfway along each ray, whichever way the antenna turned.
+
+    Without `stops_deg`, a ray is as wide as the usual step from one start to the next.
+    """
+    starts = starts_deg.astype(float)
+    widths = ((np.diff(starts) if stops_deg is None else stops_deg - starts) + 180) % 360 - 180
+    known = widths[np.isfinite(widths)]
+    usual = float(np.median(known)) if len(known) else 0.0
+    if stops_deg is None:
+        return starts + usual / 2
+    return starts + np.where(np.abs(widths) <= max(10, 3 * abs(usual)), widths, usual) / 2
+
+
+def sector_angles(start_deg: float, width_deg: float, ray_count: int) -> Floats:
+    return start_deg + (np.arange(ray_count) + 0.5) * width_deg / ray_count
+
+
+def even_gates(first_m: float, step_m: float, count: int) -> Floats:
+    if not (step_m > 0 and count > 0 and abs(first_m) + step_m * count < 1e12):
+        raise PolradError(f"it gives {count} gates of {step_m:g} m; have its producer mend that")
+    return first_m + step_m * np.arange(count, dtype=float)
+
+
+def evened(range_m: Floats, ray_count: int) -> Floats:
+    """The axis itself, or if its gates differ in length, one of its finest gates throughout."""
+    line = np.linspace(range_m[0], range_m[-1], len(range_m))
+    if np.abs(range_m - line).max() < spacing(range_m) / 4:
+        return range_m
+    steps = np.diff(range_m)
+    finest = np.argsort(steps, kind="stable")[len(steps) // 20]
+    step = steps[finest]
+    before = round((range_m[finest] - range_m[0]) / step)
+    after = int((range_m[-1] + 0.49 * steps[-1] - range_m[finest]) / step)
+    check_gates(ray_count, before + after + 1)
+    return range_m[finest] + step * np.arange(-before, after + 1)
+
+
+def moved_gates(at: Ints, rays: int, from_m: Floats, to_m: Floats) -> tuple[Ints, Ints | None]:
+    """Where a sweep's flat indices `at` lie on another range axis.
+
+    Also gives which of them goes to each place, or None if that is one each, in order.
+    """
+    if share_gates(from_m, to_m) and len(from_m) <= len(to_m):
+        return at + at // len(from_m) * (len(to_m) - len(from_m)), None
+    source: Ints = np.full((rays, len(from_m) + 1), -1, np.int32)
+    source[at // len(from_m), at % len(from_m)] = np.arange(len(at))
+    source = source[:, nearest_gates(from_m, to_m)].ravel()
+    places = np.flatnonzero(source >= 0)
+    return places, source[places]
 
 
 def is_vertical(elevation_deg: Floats) -> bool:

@@ -79,7 +79,9 @@ def join_scans(scans: Sequence[Scan]) -> Scan:
         sweeps=[sweep for sweep, _ in joined],
         fields=fields,
         frequency_hz=next((scan.frequency_hz for scan in scans if scan.frequency_hz), None),
+        beam_width_deg=next(filter(None, (scan.beam_width_deg for scan in scans)), None),
         layout=None,
+        groups=None,
         warnings=notes,
         assumptions=[note for scan in scans for note in scan.assumptions],
     )

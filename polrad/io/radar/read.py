@@ -13,12 +13,15 @@ from polrad.io.files.netcdf import is_own
 from polrad.io.radar.detect import FORMAT_NAMES, Format, detect_format, unreadable
 from polrad.io.radar.formats.nexrad.read import read_nexrad
 from polrad.io.radar.gases import is_gas_corrected
+from polrad.io.radar.geometry import evened
 from polrad.io.radar.join import join_scans, matching_rays, same_site
 from polrad.io.radar.moments import ScanMoments, on_gates
+from polrad.io.radar.plausible import doubts
 from polrad.io.radar.readers import read_scan
 from polrad.io.radar.repairs import Repair, find_repair
 from polrad.io.radar.roles import candidates, choose_fields
 from polrad.io.radar.scan import NOT_MEASURED, Scan
+from polrad.io.radar.times import mend_times
 from polrad.io.radar.unmeasured import unmeasured_field
 from polrad.model.arrays import Floats
 from polrad.model.bands import SPEED_OF_LIGHT_M_S, Band, band_of_frequency
@@ -37,6 +40,7 @@ class Source:
     paths: list[Path]
     marks: list[InputMark]  # as the files were when they were read
     scan: Scan
+    kind: Format
     threads: int  # for unpacking and for compressing
 
 
@@ -61,7 +65,7 @@ def read_volume(
         volume = volume_of(scan, band, field_names or {}, need_reflectivity)
     except OSError as error:
         raise unreadable(error) from error
-    source = Source(ordered, marks, scan, threads)
+    source = Source(ordered, marks, scan, kinds[0], threads)
     volume = replace(volume, gas_corrected=is_gas_corrected(kinds[0], scan.metadata))
     return replace(volume, format_name=FORMAT_NAMES[kinds[0]], source=source)
 
@@ -69,10 +73,14 @@ def read_volume(
 def volume_of(
     scan: Scan, band: Band | None, field_names: Mapping[Role, str], need_reflectivity: bool = True
 ) -> Volume:
+    mend_times(scan)  # those of a Radar or a DataTree have not been
+    # The chain works on gates of one length, and the writer puts its results back.
+    scan.sweeps = [replace(s, range_m=evened(s.range_m, len(s.time_s))) for s in scan.sweeps]
     names = choose_fields(scan.fields, field_names)
     if need_reflectivity and "dbz" not in names:
         raise PolradError(_no_reflectivity(scan, names))
     roles = _repaired(scan, names, field_names)
+    scan.warnings += doubts(scan, {role: (n, each.sample) for role, (n, each) in roles.items()})
     if "dbz" in roles and (flag := unmeasured_field(scan, scan.fields[names["dbz"]])):
         scan.fields[NOT_MEASURED] = flag
     moments = ScanMoments(scan, roles)

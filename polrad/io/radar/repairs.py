@@ -1,13 +1,14 @@
 """Finds, from its values, what must be done to a field to bring it to its role's units."""
 
+import dataclasses
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from polrad.errors import PolradError
 from polrad.io.files.netcdf import text_of
-from polrad.io.radar.formats.cfradial import valid_limits
+from polrad.io.radar.formats.cfradial.variables import valid_limits
 from polrad.io.radar.scan import Field
 from polrad.model.arrays import Floats
 from polrad.model.volume import POSSIBLE_VALUES, Role
@@ -20,7 +21,7 @@ _ENOUGH = 50  # values on which to overrule a label
 _LINEAR_Z = re.compile(r"mm\W*6")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Repair:
     low: float
     high: float
@@ -28,6 +29,7 @@ class Repair:
     factor: float = 1.0
     shift: float = 0.0
     is_linear: bool = False
+    sample: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))  # of the repaired field
 
     def apply(self, values: Floats) -> Floats:
         """Changes `values`, and returns it."""
@@ -66,7 +68,7 @@ def find_repair(role: Role, name: str, field: Field, assumptions: list[str]) -> 
         assumptions.append(f"{name}: {which} taken as no data")
     if _is_hidden(field, sample[np.isfinite(repaired)]):
         assumptions.append(f"{name}: values outside its valid_min and valid_max are real, and used")
-    return repair
+    return replace(repair, sample=repaired)
 
 
 def _sample(field: Field) -> Floats:
@@ -142,6 +144,6 @@ def _is_hidden(field: Field, values: Floats) -> bool:
     packed = next(filter(None, field.sweeps), None)
     if packed is None or not packed.scale:
         return False
-    codes = (values - packed.offset) / packed.scale
+    codes = (values.astype(float) - packed.offset) / packed.scale
     slack = 0 if packed.codes.dtype.kind == "f" else 0.5
     return bool(((codes < low - slack) | (codes > high + slack)).any())

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polrad.model.arrays import Bools, Floats
+from polrad.model.arrays import Bools, Floats, Ints
 from polrad.model.bands import Band
 from polrad.model.volume import Site, SweepMode
 
@@ -18,6 +18,12 @@ RANGE_FOLDED = "range_folded"
 # And the one in which it keeps those that were never measured, such as a blanked sector.
 NOT_MEASURED = "not_measured"
 IN_TRANSITION = "antenna_transition"  # per ray: 1 while the antenna moves between sweeps
+_FOLDED_ATTRIBUTES = {
+    "long_name": "Reflectivity that the radar marked as range folded",
+    "units": "1",
+    "flag_values": np.uint8(1),
+    "flag_meanings": "range_folded",
+}
 PER_RAY_UNITS = {
     "nyquist_velocity": "meters per second",
     "unambiguous_range": "meters",
@@ -97,6 +103,20 @@ class Layout:
     first_rays: list[int]  # by sweep
     ray_starts: NDArray[np.int64] | None = None  # of a ragged file
     ray_lengths: NDArray[np.int64] | None = None
+    sweep_ranges_m: list[Floats] | None = None  # if `range_m` does not hold for every sweep
+
+    def gates_of(self, index: int) -> Floats:
+        return self.range_m if self.sweep_ranges_m is None else self.sweep_ranges_m[index]
+
+
+@dataclass(frozen=True, eq=False)
+class SweepGroup:
+    """Where a sweep lies in an ODIM or CfRadial 2 file."""
+
+    path: str
+    ray_count: int
+    range_m: Floats
+    first_ray: int = 0
 
 
 @dataclass(eq=False)
@@ -109,6 +129,7 @@ class Scan:
     beam_width_deg: float | None = None
     metadata: dict[str, Any] = field(default_factory=dict)  # global attributes worth keeping
     layout: Layout | None = None  # set if the scan is one CfRadial 1 file
+    groups: list[SweepGroup] | None = None  # set if it is one ODIM or CfRadial 2 file
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
 
@@ -121,13 +142,43 @@ class Scan:
     def start_time(self) -> datetime:
         return datetime.fromtimestamp(self.start_s, UTC)
 
-    def add_sweep(self, sweep: ScanSweep, fields: dict[str, tuple[dict[str, Any], Packed]]) -> None:
+    def add_sweep(
+        self,
+        sweep: ScanSweep,
+        fields: dict[str, tuple[dict[str, Any], Packed]],
+        *,
+        by_angle: bool = False,
+    ) -> None:
         """`fields` are name: (attributes, values); a field keeps the attributes that came first."""
+        if by_angle:
+            order = _order_by_angle(sweep)
+            rays = {k: getattr(sweep, k)[order] for k in ("azimuth_deg", "elevation_deg", "time_s")}
+            sweep = replace(sweep, per_ray={k: v[order] for k, v in sweep.per_ray.items()}, **rays)
+            fields = {k: (a, replace(p, codes=p.codes[order])) for k, (a, p) in fields.items()}
         for name, (attributes, _) in fields.items():
             self.fields.setdefault(name, loaded_field(attributes, [None] * len(self.sweeps)))
         for name, each in self.fields.items():
             each.sweeps.append(fields[name][1] if name in fields else None)
         self.sweeps.append(sweep)
+
+
+def _order_by_angle(sweep: ScanSweep) -> Ints:
+    """Upwards, or clockwise from north; a sector that crosses north stays in one piece."""
+    angles = sweep.elevation_deg if sweep.mode == "rhi" else sweep.azimuth_deg
+    order = np.argsort(angles, kind="stable")
+    gaps = np.diff(angles[order], prepend=angles.max() - 360)
+    is_sector = sweep.mode != "rhi" and gaps.max() > 10 * np.median(gaps)
+    return np.roll(order, -int(gaps.argmax())) if is_sector else order
+
+
+def add_range_folded(scan: Scan, reflectivity: list[Packed | None], code: float) -> None:
+    flags = [each and flag_of(each.codes == code, each.range_m) for each in reflectivity]
+    if any(flags):
+        scan.fields[RANGE_FOLDED] = loaded_field(dict(_FOLDED_ATTRIBUTES), flags)
+
+
+def flag_of(found: Bools, range_m: Floats) -> Packed | None:
+    return Packed(found.view(np.uint8), range_m, missing=(0,)) if found.any() else None
 
 
 def loaded_field(attributes: dict[str, Any], sweeps: list[Packed | None]) -> Field:

@@ -1,17 +1,21 @@
-"""Works out the units of range, frequency and time from a file's labels and its numbers."""
+"""Works out the units of range, angle, height and frequency from labels and numbers."""
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from polrad.errors import PolradError
 from polrad.io.files.netcdf import text_of
-from polrad.io.radar.geometry import floats, spacing
+from polrad.io.radar.geometry import floats, make_site, spacing
 from polrad.model.arrays import Floats
 from polrad.model.bands import SPEED_OF_LIGHT_M_S
+from polrad.model.volume import Site
+
+_Entry: TypeAlias = (
+    Mapping[str, Any] | None
+)  # a variable as Py-ART holds it: "data", and attributes
 
 FREQUENCY_NAMES = (
     "frequency",
@@ -23,13 +27,8 @@ FREQUENCY_NAMES = (
 WAVELENGTH_NAMES = ("wavelength", "radar_wavelength", "wave_length", "radar_wave_length")
 
 _LENGTH_M = {"mm": 1e-3, "millim": 1e-3, "cm": 1e-2, "centim": 1e-2, "km": 1e3, "kilom": 1e3}
-_TIME_S = {"ms": 1e-3, "mil": 1e-3, "mic": 1e-6, "n": 1e-9, "s": 1, "m": 60, "h": 3600, "d": 86400}
+_LENGTH_M |= dict.fromkeys(("ft", "feet", "foot"), 0.3048)
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(\S*)", re.IGNORECASE)
-_TIME_UNITS = re.compile(
-    r"(\w+)\s+since\s+(\d{4})-(\d\d?)-(\d\d?)(?:[T\s_]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?"
-    r"\s*(?:([-+])(\d\d?):?(\d\d)?)?",
-    re.IGNORECASE,
-)
 # Weather radars transmit between these frequencies. Since they are under 1000 apart, a number
 # can be one of them in only one of Hz, kHz, MHz and GHz.
 _LOWEST_HZ, _HIGHEST_HZ = 0.9e9, 100e9
@@ -42,10 +41,26 @@ def _metres_per(units: str) -> float | None:
     return next((size for name, size in _LENGTH_M.items() if units.startswith(name)), None)
 
 
+def site_of(name: str, latitude: _Entry, longitude: _Entry, altitude: _Entry) -> Site:
+    north, east, height = (each or {"data": np.nan} for each in (latitude, longitude, altitude))
+    turn = -1 if "west" in text_of(east.get("units")).lower() else 1
+    east_deg = floats(east["data"])
+    east_deg = np.where(east_deg > 0, turn * east_deg, east_deg)  # a negative one is west already
+    metres = _metres_per(text_of(height.get("units"))) or 1
+    return make_site(name, north["data"], east_deg, metres * floats(height["data"]))
+
+
+def angle_in_degrees(entry: _Entry) -> Floats:
+    angles = floats((entry or {}).get("data", np.nan))
+    says_radians = text_of((entry or {}).get("units")).lower().startswith("rad")
+    fits = not (np.abs(angles[np.abs(angles) <= 720]) > 2 * np.pi + 0.01).any()
+    return np.degrees(angles) if says_radians and fits else angles
+
+
 def range_in_metres(values: Any, units: str, assumptions: list[str]) -> Floats:
     distance = floats(values)
     if not len(distance) or not np.isfinite(distance).all() or (np.diff(distance) <= 0).any():
-        raise PolradError("its ranges are missing or do not increase; the file is damaged")
+        raise PolradError("its ranges are missing or do not increase; have its producer mend them")
     # No weather radar has gates 2 m long or shorter, or 10 km long or longer.
     says_km = _metres_per(units) == 1e3
     is_km = says_km if len(distance) == 1 else spacing(distance) <= (10 if says_km else 2)
@@ -53,6 +68,9 @@ def range_in_metres(values: Any, units: str, assumptions: list[str]) -> Floats:
         evidence = "as its units say" if says_km else f"since gates are {spacing(distance):g} apart"
         assumptions.append(f"range is in km, {evidence}")
         return np.round(distance * 1000, 1)
+    if (metres := _metres_per(units) or 1) < 1 and spacing(distance) * metres > 2:
+        assumptions.append(f"range is in {units}, as its units say")
+        return distance * metres
     if says_km:
         assumptions.append("range is in metres, though its units say km")
     return distance
@@ -111,19 +129,3 @@ def _from_wavelength(number: float, units: str) -> float | None:
         if 0.025 <= metres <= 0.15:
             return SPEED_OF_LIGHT_M_S / metres
     return None
-
-
-def seconds_since_1970(values: Any, units: str) -> Floats | None:
-    """Times in CF units such as "seconds since 2024-06-01T12:00:00Z"; None if unreadable."""
-    match = _TIME_UNITS.match(units.strip())
-    if match is None:
-        return None
-    unit, year, month, day, hour, minute, second, sign, zone_hour, zone_minute = match.groups("0")
-    step = next((size for name, size in _TIME_S.items() if unit.lower().startswith(name)), None)
-    try:
-        midnight = datetime(int(year), int(month), int(day), tzinfo=UTC).timestamp()
-    except ValueError:
-        return None
-    zone = (int(zone_hour) * 3600 + int(zone_minute) * 60) * (-1 if sign == "-" else 1)
-    origin = midnight + int(hour) * 3600 + int(minute) * 60 + float(second) - zone
-    return None if step is None else origin + floats(values) * step

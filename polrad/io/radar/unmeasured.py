@@ -3,7 +3,15 @@
 import numpy as np
 
 from polrad.io.radar.geometry import nearest_gates
-from polrad.io.radar.scan import IN_TRANSITION, NOT_MEASURED, Field, Packed, Scan, ScanSweep
+from polrad.io.radar.scan import (
+    IN_TRANSITION,
+    NOT_MEASURED,
+    Field,
+    Packed,
+    Scan,
+    ScanSweep,
+    flag_of,
+)
 from polrad.model.arrays import Bools
 
 _ATTRIBUTES = {
@@ -26,14 +34,10 @@ def unmeasured_field(scan: Scan, reflectivity: Field) -> Field | None:
     flags: list[Packed | None] = []
     for sweep, part in zip(scan.sweeps, reflectivity.sweeps, strict=True):
         found = _unmeasured(sweep, part, not marks_no_echo) if part else None
-        flags.append(None if found is None else _flag(found, sweep))
+        flags.append(None if found is None else flag_of(found, sweep.range_m))
     if earlier := scan.fields.get(NOT_MEASURED):
         flags = [old or new for old, new in zip(earlier.sweeps, flags, strict=True)]
     return Field(dict(_ATTRIBUTES), lambda: flags) if any(flags) else None
-
-
-def _flag(found: Bools, sweep: ScanSweep) -> Packed:
-    return Packed(found.view(np.uint8), sweep.range_m, missing=(0,))
 
 
 def _unmeasured(sweep: ScanSweep, reflectivity: Packed, by_codes: bool) -> Bools | None:
@@ -47,7 +51,7 @@ def _unmeasured(sweep: ScanSweep, reflectivity: Packed, by_codes: bool) -> Bools
     found = astray[:, None] | (gate < 0)
     if marked is not None:
         found |= _hides_something(marked, reflectivity)[:, gate]
-    return found if found.any() else None
+    return found
 
 
 def _marked(packed: Packed) -> Bools | None:

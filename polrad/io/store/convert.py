@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polrad import __version__
-from polrad.io.files.netcdf import text_of
-from polrad.io.radar.formats.cfradial import NATIVE_GATES
-from polrad.io.radar.geometry import common_axis, is_even, share_gates, spacing
+from polrad.io.files.netcdf import is_own, open_dataset, text_of
+from polrad.io.radar.formats.cfradial.gates import NATIVE_GATES
+from polrad.io.radar.geometry import common_axis, floats, is_even, share_gates, spacing
 from polrad.io.radar.moments import on_gates
 from polrad.io.radar.scan import Field, Layout, Packed, Scan
-from polrad.io.store.axes import COORDINATES, add_variable, write_axes
+from polrad.io.store.axes import COORDINATES, add_variable, iso_time, write_axes
 from polrad.io.store.chunks import clear, dense_chunks, open_hdf5, storage_options, write_chunks
 from polrad.io.store.packing import FLOAT_FILL
+from polrad.model.arrays import Floats
 
 # Attributes about storage, which is ours now; a valid range would hide data when read back.
 _NOT_COPIED = ("scale_factor", "add_offset", "missing_value", "coordinates", "valid_", "_")
@@ -26,7 +27,7 @@ _STALE_METADATA = ("polrad_", "_", "field_names", "time_coverage", "start_", "en
 def converted_layout(scan: Scan) -> Layout:
     counts = [len(sweep.time_s) for sweep in scan.sweeps]
     axes = [sweep.range_m for sweep in scan.sweeps]
-    axes += [part.range_m for field in scan.fields.values() for part in field.sweeps if part]
+    axes += [part.range_m for field in _measured(scan).values() for part in field.sweeps if part]
     first_rays = np.cumsum([0, *counts[:-1]]).tolist()
     return Layout(("time", "range"), sum(counts), common_axis(axes, sum(counts)), first_rays)
 
@@ -36,15 +37,49 @@ def convert(scan: Scan, layout: Layout, origin: str, path: Path, pool: Executor)
     with netCDF4.Dataset(path, "w", format="NETCDF4") as dataset:
         write_axes(dataset, scan, layout.range_m, scan.start_s, volume_attributes(scan, origin))
         _write_native_gates(dataset, scan)
-        storages = {name: _storage(field) for name, field in scan.fields.items()}
-        for name, field in scan.fields.items():
+        storages = {name: _storage(field) for name, field in _measured(scan).items()}
+        for name, field in _measured(scan).items():
             _define_field(dataset, name, field, storages[name], shape)
     with open_hdf5(path) as file:
-        for name, field in scan.fields.items():
+        for name, field in _measured(scan).items():
             fill = storages[name].missing[0]
             codes = _whole_field(field, storages[name], layout)
             clear(file[name], shape)
             write_chunks(file[name], dense_chunks(codes, file[name].chunks, fill), fill, pool)
+
+
+def is_conversion_of(path: Path, scan: Scan, layout: Layout) -> tuple[bool, bool]:
+    """Whether the file has the scan's rays and gates, and whether it agrees in the rest too.
+
+    It may not, if an earlier release made it and read the input otherwise.
+    """
+    with open_dataset(path) as file:
+
+        def agrees(name: str, values: Any) -> bool:
+            stored = floats(file[name][...] if name in file.variables else ())
+            return stored.size == np.size(values) and np.allclose(stored, values, 0, 0.05, True)
+
+        def per_ray(name: str) -> Floats:
+            return np.concatenate([getattr(sweep, name) for sweep in scan.sweeps])
+
+        fits = agrees("range", layout.range_m) and agrees("azimuth", per_ray("azimuth_deg"))
+        packing = (
+            name in file.variables
+            and np.isclose(getattr(file[name], "scale_factor", 1), _storage(field).scale)
+            for name, field in _measured(scan).items()
+        )
+        return fits, (
+            fits
+            and text_of(getattr(file.variables.get("time"), "units", ""))[-20:]
+            == iso_time(scan.start_s)
+            and agrees("altitude", scan.site.altitude_m)
+            and agrees("latitude", scan.site.latitude_deg)
+            and all(packing)
+        )
+
+
+def _measured(scan: Scan) -> dict[str, Field]:
+    return {name: field for name, field in scan.fields.items() if not is_own(field.attributes)}
 
 
 def _plain(attributes: dict[str, Any], left_out: tuple[str, ...]) -> dict[str, Any]:

@@ -12,10 +12,10 @@ from polrad.io.files.atomic import check_room
 from polrad.io.files.compression import copy_unpacked, is_compressed
 from polrad.io.files.marks import InputMark
 from polrad.io.files.netcdf import open_dataset
-from polrad.io.radar.formats.cfradial import read_cfradial
+from polrad.io.radar.formats.cfradial.one import read_cfradial
 from polrad.io.radar.read import Source
 from polrad.io.radar.scan import Layout, Packed, Scan
-from polrad.io.store.convert import convert
+from polrad.io.store.convert import convert, is_conversion_of
 from polrad.io.store.own_fields import own_names
 from polrad.io.store.stamp import Stamp, stamp_of
 from polrad.model.volume import Volume
@@ -79,7 +79,10 @@ def _holds_this_volume(output: Path, held: _Contents, source: Source, layout: La
     """Whether `output` was made from these very inputs, or is a plain copy of the one input."""
     contents = [mark.content for mark in source.marks]
     if [mark.content for mark in held.stamp.inputs] == contents:
-        return held.shape == (layout.ray_count, len(layout.range_m))
+        if source.scan.layout is not None:
+            return held.shape == (layout.ray_count, len(layout.range_m))
+        fits, agrees = is_conversion_of(output, source.scan, layout)
+        return agrees or (fits and not set(held.foreign) <= set(held.stamp.variables))
     is_copyable = source.scan.layout is not None and not is_compressed(output)
     return is_copyable and [InputMark.of(output).content] == contents
 

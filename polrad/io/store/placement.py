@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polrad.io.radar.geometry import nearest_gates, share_gates
+from polrad.io.radar.geometry import moved_gates
 from polrad.io.radar.scan import Layout, Scan
 from polrad.io.store.chunks import Chunk, Scatter, Shape
 from polrad.io.store.packing import Encoding
@@ -53,13 +53,9 @@ class Placement:
     def _place(self, index: int, at: Ints) -> tuple[Ints, Ints | None]:
         """Flat indices in the file, and which value goes to each; None for one each, in order."""
         layout, sweep = self._layout, self._scan.sweeps[index]
-        gate_count, pick = len(sweep.range_m), None
-        if not share_gates(sweep.range_m, layout.range_m) or gate_count > len(layout.range_m):
-            source: Ints = np.full((len(sweep.time_s), gate_count + 1), -1, np.int32)
-            source[at // gate_count, at % gate_count] = np.arange(len(at))
-            source = source[:, nearest_gates(sweep.range_m, layout.range_m)].ravel()
-            at, gate_count = np.flatnonzero(source >= 0), len(layout.range_m)
-            pick = source[at]
+        stored_m = layout.gates_of(index)
+        at, pick = moved_gates(at, len(sweep.time_s), sweep.range_m, stored_m)
+        gate_count = len(stored_m)
         ray = at // gate_count
         gate = at - ray * gate_count
         ray += layout.first_rays[index]

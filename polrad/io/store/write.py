@@ -84,7 +84,7 @@ def _shape(dataset: Any, layout: Layout) -> tuple[int, ...]:
 
 def _superseded_note(superseded: list[str], dataset: Any) -> list[str]:
     lost = [name for name in superseded if name not in dataset.variables]
-    note = f"the output was from other input and is made anew, without its {', '.join(lost)}"
+    note = f"the output held other measurements and is made anew, without its {', '.join(lost)}"
     return [note] if lost else []
 
 

@@ -1,13 +1,16 @@
-"""Small simulated NEXRAD, ODIM, GAMIC and Rainbow files, built from each format's description."""
+"""Small simulated files of the formats other than CfRadial 1, built from their descriptions."""
 
 import bz2
+import io
 import struct
+import tarfile
 import zlib
 
 import h5py
+import netCDF4
 import numpy as np
 
-from tests.io.radar.cfradial_files import RAYS
+from tests.io.radar.cfradial_files import GATES, RAYS, add, moments
 
 NEXRAD_GATES = 40
 
@@ -79,6 +82,18 @@ def _set(group, **attributes):
         group.attrs[name] = np.bytes_(value) if isinstance(value, str) else value
 
 
+def edit_hdf5(path, changes):
+    """Set the attributes named as "group/attribute", or with None remove them."""
+    with h5py.File(path, "r+") as file:
+        for place, value in changes.items():
+            parent, _, name = f"/{place}".rpartition("/")
+            item = file.get(parent or "/") or file.require_group(parent)
+            item.attrs.pop(name, None)
+            if value is not None:
+                _set(item, **{name: np.bytes_(value) if isinstance(value, bytes) else value})
+    return path
+
+
 def write_odim(path, sweeps, product="PVOL"):
     """`sweeps` are (gate length in m, {quantity: codes}); 0 is undetect and 255 is nodata."""
     with h5py.File(path, "w") as file:
@@ -126,7 +141,7 @@ def write_gamic(path, codes):
     return path
 
 
-def write_rainbow(path, moment, low, high, codes, padding=0):
+def write_rainbow(path, moment, low, high, codes, padding=0, turn=1):
     """One moment on two sweeps; codes 1 to 255 span `low` to `high`."""
     rays, gates = codes.shape
     slices, blobs = "", b""
@@ -136,7 +151,7 @@ def write_rainbow(path, moment, low, high, codes, padding=0):
 <rayinfo refid="startangle" blobid="{2 * number}" rays="{rays}" depth="16"/>
 <rawdata blobid="{2 * number + 1}" rays="{rays}" type="{moment}" bins="{gates}" min="{low}" \
 max="{high}" depth="8"/></slicedata></slice>\n"""
-        angles = (np.arange(rays) * 65536 / rays).astype(">u2").tobytes()
+        angles = (turn * np.arange(rays) * 65536 / rays % 65536).astype(">u2").tobytes()
         for blob, raw in enumerate((angles, codes.tobytes() + bytes(padding)), 2 * number):
             packed = struct.pack(">I", len(raw)) + zlib.compress(raw, 1)
             tag = f'<BLOB blobid="{blob}" size="{len(packed)}" compression="qt">\n'
@@ -148,4 +163,94 @@ max="{high}" depth="8"/></slicedata></slice>\n"""
 <sensorinfo type="gdrx" id="SIM" name="Sim"><lon>7</lon><lat>45</lat><alt>300</alt>
 <wavelen>0.0319</wavelen><beamwidth>1.3</beamwidth></sensorinfo>\n</volume>\n<!-- END XML -->\n"""
     path.write_bytes(header.encode() + blobs)
+    return path
+
+
+def write_sweep_groups(path, names):
+    """CfRadial 2, with a sweep of `moments` in each named group."""
+    with netCDF4.Dataset(path, "w") as file:
+        file.createDimension("sweep", len(names))
+        file.createVariable("sweep_group_name", str, ("sweep",))[:] = np.array(names, object)
+        add(file, "sweep_fixed_angle", ("sweep",), np.arange(len(names)) + 0.5)
+        for name, value in (("latitude", 45.0), ("longitude", 7.0), ("altitude", 300.0)):
+            add(file, name, (), value)
+        add(file.createGroup("radar_parameters"), "radar_beam_width_h", (), 2.5)
+        for number, name in enumerate(names):
+            group = file.createGroup(name)
+            for dimension, size in (("time", RAYS), ("range", GATES), ("frequency", 1)):
+                group.createDimension(dimension, size)
+            since = "seconds since 2024-06-01T12:00:00Z"
+            add(group, "time", ("time",), 30 * number + np.arange(RAYS) / 2, units=since)
+            add(group, "azimuth", ("time",), 5 + 10.0 * np.arange(RAYS), units="degrees")
+            add(group, "elevation", ("time",), np.full(RAYS, number + 0.5), units="degrees")
+            add(group, "range", ("range",), 125 + 250.0 * np.arange(GATES), units="meters")
+            add(group, "frequency", ("frequency",), [9.4e9], units="s-1")
+            group.createVariable("sweep_mode", str)[...] = "azimuth_surveillance"
+            for field, values in moments().items():
+                add(group, field, ("time", "range"), values[number * RAYS :][:RAYS])
+    return path
+
+
+def write_uf(path, sweeps=((250, {"DZ": 35}),), year=11, zone=b"UT", wavelength=685, rays=RAYS):
+    """`sweeps` are (gate length in m, {field: value}). The first gate's centre is at 1125 m."""
+    records = []
+    for number, (step, fields) in enumerate(sweeps, 1):
+        for ray in range(rays):
+            at, places, blocks = 49 + 2 * len(fields), b"", b""
+            for name, value in fields.items():
+                places += name.encode() + struct.pack(">h", at)
+                header = (at + 19, 100, 1, 125, step, GATES, 240, 64, 64, 16, 0, wavelength)
+                blocks += struct.pack(">12h14x", *header) + struct.pack(">h", 100 * value) * GATES
+                at += 19 + GATES
+            record = struct.pack(">2s9h16x", b"UF", at - 1, 46, 46, 46, 1, 1, ray + 1, 1, number)
+            place, time = (36, 0, 0, -97, -30, 0, 300), (year, 5, 20, 10, number, ray)
+            record += struct.pack(">13h2s", *place, *time, zone)
+            record += struct.pack(">4h16xh", 640 * ray, 32 * number, 1, 32 * number, -32768)
+            record += struct.pack(">3h", len(fields), 1, len(fields)) + places + blocks
+            records.append(struct.pack(">i", len(record)) + record + struct.pack(">i", len(record)))
+    path.write_bytes(b"".join(records))
+    return path
+
+
+def write_edge(path, name, values):
+    with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as file:
+        file.setncatts({"TypeName": name, "Time": np.int32(1_717_243_200), "Elevation": 0.5})
+        file.setncatts({"Latitude": 45.0, "Longitude": 7.0, "Height": 300.0})
+        file.createDimension("Azimuth", RAYS), file.createDimension("Gate", GATES)
+        add(file, "Azimuth", ("Azimuth",), 10.0 * np.arange(RAYS))
+        add(file, "GateWidth", ("Azimuth",), np.full(RAYS, 500.0))
+        add(file, name, ("Azimuth", "Gate"), values)
+    return path
+
+
+def write_furuno(path, dbz):
+    """The SCNX form, with gates of 75 m."""
+    rays, gates = dbz.shape
+    times = b"".join(struct.pack("<H5Bx", 2024, 6, 1, 12, 0, second) for second in (0, 18))
+    header = struct.pack("<2H", 156, 10) + times + struct.pack("<6x3i", 4500000, 700000, 30000)
+    header += struct.pack("<2xI6xH", 9_400_000, 270)
+    header = header.ljust(96, b"\0") + struct.pack("<5H", 1, 33, rays, gates, 75)
+    header = (header.ljust(136, b"\0") + struct.pack("<H", 2)).ljust(156, b"\0")
+    rows = np.zeros((rays, 4 + gates), "<u2")
+    rows[:, 1], rows[:, 2], rows[:, 4:] = 1000 * np.arange(rays), 50, np.rint(100 * dbz + 32768)
+    path.write_bytes(header + rows.tobytes())
+    return path
+
+
+def write_datamet(path, codes):
+    """One sweep of reflectivity: dBZ = code / 2 - 32."""
+    texts = {
+        "navigation.txt": "orig_lat=45 orig_lon=7 orig_alt=300",
+        "archiviation.txt": "measure=CZ dt_acq=2024-06-01-1200 elevation_number=1 origin=SIM",
+        "CZ/calibration.txt": "offset=-32 slope=0.5",
+        "CZ/1/calibration.txt": "offset=-32",
+        "CZ/1/generic.txt": f"bitplanes=8 nlines={len(codes)} ncols={codes.shape[1]}",
+        "CZ/1/navigation.txt": "Rangeoff=125 Rangeres=250 Azoff=5 Azres=10 Eloff=0.5",
+    }
+    members = {name: text.replace(" ", "\n").encode() for name, text in texts.items()}
+    with tarfile.open(path, "w:gz") as archive:
+        for name, content in (members | {"CZ/1/SCAN.dat": codes.tobytes()}).items():
+            entry = tarfile.TarInfo(f"./{name}")
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
     return path

@@ -1,4 +1,4 @@
-"""ODIM, GAMIC, Rainbow, CfRadial 2, Sigmet and UF."""
+"""What holds for every format: its measurements survive conversion, and damage gets one line."""
 
 import gc
 import os
@@ -25,7 +25,15 @@ from tests.io.radar.cfradial_files import (
     whole,
     write_cfradial,
 )
-from tests.io.radar.other_files import nexrad_chunks, write_gamic, write_odim, write_rainbow
+from tests.io.radar.other_files import (
+    nexrad_chunks,
+    write_datamet,
+    write_edge,
+    write_furuno,
+    write_gamic,
+    write_odim,
+    write_rainbow,
+)
 
 CODES = np.resize(np.arange(256, dtype=np.uint8), (RAYS, GATES))
 DBZ = np.where(CODES > 0, CODES * 0.5 - 32, np.nan)
@@ -59,6 +67,11 @@ WRITERS = {
     "rainbow": lambda path: write_rainbow(path, "dBZ", -31.5, 95.5, CODES),
     "sigmet": copy_of("SIGMET_PPI_FILE"),
     "uf": copy_of("UF_FILE"),
+    "mdv": copy_of("MDV_PPI_FILE"),
+    "chill": copy_of("CHL_RHI_FILE"),
+    "edge": lambda path: write_edge(path, "Reflectivity", np.nan_to_num(DBZ, nan=-99900)),
+    "furuno": lambda path: write_furuno(path, np.nan_to_num(DBZ)),
+    "datamet": lambda path: write_datamet(path, CODES),
 }
 
 

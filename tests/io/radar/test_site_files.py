@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from polrad.errors import PolradError
 from polrad.io.radar.read import read_temperature, read_volume
-from polrad.io.radar.units import seconds_since_1970
+from polrad.io.radar.times import seconds_since_1970
 from polrad.io.store.destination import output_path
 from polrad.model import products
 from tests.io.radar.cfradial_files import (
@@ -239,7 +239,7 @@ def test_a_ray_without_an_angle_and_a_sweep_without_rays(path):
     ],
 )
 def test_time_units(units, value):
-    assert seconds_since_1970([value], units) == pytest.approx([3600])
+    assert seconds_since_1970([value], units, []) == pytest.approx([3600])
 
 
 def test_a_temperature_file_in_kelvin_on_other_rays(path):

@@ -1,24 +1,23 @@
-"""The one door to Py-ART: Sigmet and UF, what other readers need of it, and its Radar as a Scan."""
+"""The one door to Py-ART: MDV and CHILL, what other readers need of it, and its Radar as a Scan."""
 
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from polrad.errors import PolradError
-from polrad.io.files.limits import check_gates
+from polrad.io.files.limits import MAX_UNPACKED_BYTES, check_bytes, check_gates
 from polrad.io.files.netcdf import text_of
+from polrad.io.radar.formats.failures import lacks, library_errors
+from polrad.io.radar.formats.quantities import field_name
 from polrad.io.radar.geometry import (
     beam_width,
     floats,
     is_vertical,
-    make_site,
     make_sweep,
     settled_rays,
 )
@@ -31,11 +30,13 @@ from polrad.io.radar.scan import (
     ScanSweep,
     loaded_field,
 )
-from polrad.io.radar.units import find_frequency_hz, range_in_metres, seconds_since_1970
+from polrad.io.radar.times import ray_times
+from polrad.io.radar.units import angle_in_degrees, find_frequency_hz, range_in_metres, site_of
 from polrad.model.arrays import Floats
 
-_SIGMET_RAW_PRODUCT = 15
 _FEET_M = 0.3048
+_MOVING_DEG = 0.01  # about 1 km
+BEAM_WIDTHS = ("radar_beam_width_h", "radar_beam_width_v")
 
 
 @cache
@@ -53,57 +54,47 @@ def import_pyart() -> Any:
     return pyart
 
 
-@contextmanager
-def library_errors(format_name: str) -> Iterator[list[warnings.WarningMessage]]:
-    """Collect a reader's warnings, and turn whatever it raises on a bad file into one line."""
-    with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
-        warnings.simplefilter("always")
-        try:
-            yield caught
-        except (PolradError, MemoryError):
-            raise
-        except Exception as error:
-            detail = " ".join(f"{type(error).__name__}: {error}".split())[:120]
-            raise PolradError(
-                f"the {format_name} file is cut off or damaged ({detail}); fetch it again"
-            ) from error
-
-
-def read_sigmet(path: Path) -> Scan:
+def read_mdv(path: Path) -> Scan:
     pyart = import_pyart()
-    with library_errors("Sigmet") as caught, path.open("rb") as file:
-        if int.from_bytes(file.read(26)[24:], "little") != _SIGMET_RAW_PRODUCT:
-            raise PolradError("it is an IRIS product other than RAW; give the RAW volume")
-        file.seek(0)
-        _check_sigmet_size(pyart.io.sigmet.SigmetFile(file))
-        file.seek(0)
-        scan = _whole_scan(pyart.io.read_sigmet(file))
-    if any("truncated" in str(warning.message).lower() for warning in caught):
-        scan.warnings.append(f"the file is cut off; its {len(scan.sweeps)} whole sweeps are used")
+    with library_errors("MDV"), path.open("rb") as stream:
+        file = pyart.io.mdv_common.MdvFile(stream)
+        if file.projection not in ("ppi", "rhi"):
+            raise PolradError("it is an MDV grid, not polar data; give the radar's volume")
+        for each in file.field_headers:
+            check_gates(each["ny"] * each["nz"], each["nx"])
+        if not file.radar_info:
+            raise lacks("MDV", "radar parameters")
+        stream.seek(0)
+        radar = pyart.io.read_mdv(stream, file_field_names=True)
+        for each in file.field_headers:
+            radar.fields[each["field_name"]]["units"] = each["units"]
+        return _whole_scan(radar, "", file.radar_info["wavelength_cm"])
+
+
+def read_chill(path: Path) -> Scan:
+    pyart = import_pyart()
+    check_bytes(path.stat().st_size, MAX_UNPACKED_BYTES)
+    with library_errors("CHILL"):
+        content = path.read_bytes()
+        about = pyart.io.chl.ChlFile(BytesIO(content)).radar_info
+        radar = pyart.io.read_chl(BytesIO(content), file_field_names=True)
+        scan = _whole_scan(radar, "chl", about["wavelength_cm"])
+    scan.beam_width_deg = beam_width(about["beamwidth"])
     return scan
 
 
-def _check_sigmet_size(file: Any) -> None:
-    header = file.ingest_header
-    sweeps = header["task_configuration"]["task_scan_info"]["number_sweeps"]
-    rays = header["ingest_configuration"]["number_rays_sweep"]
-    check_gates(int(sweeps) * int(rays), int(file.product_hdr["product_end"]["number_bins"]))
-
-
-def read_uf(path: Path) -> Scan:
-    pyart = import_pyart()
-    with library_errors("UF"), path.open("rb") as file:
-        return _whole_scan(pyart.io.read_uf(file))
-
-
-def _whole_scan(radar: Any) -> Scan:
+def _whole_scan(radar: Any, format_name: str, wavelength_cm: float) -> Scan:
     check_gates(radar.nrays, radar.ngates)
     scan, rays = scan_of_radar(radar)
-    if frequency := (radar.instrument_parameters or {}).get("frequency"):
-        scan.frequency_hz = find_frequency_hz({"frequency": (frequency["data"], "")}, [])
-    for name in list(radar.fields):  # each is let go once it is copied
-        scan.fields[name] = field_of_radar(radar.fields.pop(name), rays, scan)
+    scan.frequency_hz = find_frequency_hz({"wavelength": (wavelength_cm, "cm")}, [])
+    for code in sorted(radar.fields):  # each is let go once it is copied
+        name = field_name(usual_name(format_name, code) or code, scan.fields)
+        scan.fields[name] = field_of_radar(radar.fields.pop(code), rays, scan)
     return scan
+
+
+def open_sigmet(stream: BinaryIO) -> Any:
+    return import_pyart().io.sigmet.SigmetFile(stream)
 
 
 def cfradial_geometry(path: Path) -> Any:
@@ -121,22 +112,35 @@ def nexrad_position(station: str) -> tuple[float, float, float] | None:
     return (listed["lat"], listed["lon"], listed["elev"] * _FEET_M) if listed else None
 
 
-def usual_attributes(field_name: str) -> dict[str, Any]:
-    described = import_pyart().config.get_metadata(field_name)
+def usual_name(format_name: str, code: str) -> str | None:
+    """Py-ART's name for a format's field."""
+    return import_pyart().config.get_field_mapping(format_name).get(code) if format_name else None
+
+
+def usual_attributes(name: str) -> dict[str, Any]:
+    described = import_pyart().config.get_metadata(name)
     return {k: described[k] for k in ("units", "standard_name", "long_name") if k in described}
 
 
 def scan_of_radar(radar: Any) -> tuple[Scan, list[slice]]:
     """A Radar's site and sweeps, as yet with no fields, and the rays of each sweep."""
     names = (text_of(radar.metadata.get(key)) for key in ("instrument_name", "site_name"))
-    position = (_data(part) for part in (radar.latitude, radar.longitude, radar.altitude))
-    scan = Scan(make_site(next(filter(None, names), ""), *position), [], {})
+    site = site_of(next(filter(None, names), ""), radar.latitude, radar.longitude, radar.altitude)
+    scan = Scan(site, [], {})
     scan.metadata = dict(radar.metadata)
     parameters = radar.instrument_parameters or {}
-    scan.beam_width_deg = beam_width(_data(parameters.get("radar_beam_width_h")))
+    scan.beam_width_deg = beam_width(*(_data(parameters.get(name)) for name in BEAM_WIDTHS))
     rays = _sweep_rays(radar, scan.warnings)
     scan.sweeps = _sweeps(radar, rays, scan)
+    if max(_travel_deg(radar.latitude), _travel_deg(radar.longitude)) > _MOVING_DEG:
+        scan.warnings.append("the radar moves during the volume; its median position is used")
     return scan, list(rays.values())
+
+
+def _travel_deg(entry: dict[str, Any] | None) -> float:
+    angles = floats(_data(entry))
+    angles = angles[(np.abs(angles) <= 360) & (angles != 0)]
+    return float(np.ptp(np.percentile(angles, [10, 90]))) if len(angles) else 0
 
 
 def field_of_radar(entry: dict[str, Any], rays: list[slice], scan: Scan) -> Field:
@@ -152,7 +156,7 @@ def _data(entry: dict[str, Any] | None) -> Any:
 
 def _sweep_rays(radar: Any, notes: list[str]) -> dict[int, slice]:
     """The rays of each sweep that has any, by its number in the file."""
-    elevation = floats(radar.elevation["data"])
+    elevation = angle_in_degrees(radar.elevation)
     starts, ends = (
         floats(_data(index)) for index in (radar.sweep_start_ray_index, radar.sweep_end_ray_index)
     )
@@ -186,11 +190,13 @@ def _in_transition(radar: Any) -> Floats:
 
 
 def _sweeps(radar: Any, rays: dict[int, slice], scan: Scan) -> list[ScanSweep]:
-    azimuth, elevation = floats(radar.azimuth["data"]), floats(radar.elevation["data"])
+    azimuth, elevation = angle_in_degrees(radar.azimuth), angle_in_degrees(radar.elevation)
     units = text_of(radar.range.get("units"))
     range_m = range_in_metres(radar.range["data"], units, scan.assumptions)
-    time_s = _times(radar, len(azimuth), scan.warnings)
-    angles = floats(_data(radar.fixed_angle))
+    clock, start = radar.time or {"data": ()}, text_of(radar.metadata.get("time_coverage_start"))
+    units = text_of(clock.get("units"))
+    time_s = ray_times(clock["data"], units, start, len(azimuth), scan.warnings)
+    angles = angle_in_degrees(radar.fixed_angle)
     labels = [] if radar.sweep_mode is None else radar.sweep_mode["data"]
     parameters = radar.instrument_parameters or {}
     per_ray = {
@@ -209,14 +215,3 @@ def _sweeps(radar: Any, rays: dict[int, slice], scan: Scan) -> list[ScanSweep]:
         )
         for number, own in rays.items()
     ]
-
-
-def _times(radar: Any, ray_count: int, notes: list[str]) -> Floats:
-    entry = radar.time or {"data": np.zeros(ray_count)}
-    start = text_of(radar.metadata.get("time_coverage_start"))
-    for units in (text_of(entry.get("units")), f"seconds since {start}"):
-        time_s = seconds_since_1970(entry["data"], units)
-        if time_s is not None and len(time_s) == ray_count and (np.abs(time_s) < 1e11).any():
-            return time_s
-    notes.append("the file's times cannot be read, so the volume is dated 1970-01-01")
-    return np.zeros(ray_count)

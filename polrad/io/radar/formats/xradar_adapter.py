@@ -1,183 +1,129 @@
-"""Reads ODIM HDF5, GAMIC, Rainbow and CfRadial 2 through xradar, with the fields left packed."""
+"""Reads Furuno and DataMet through xradar, and the geometry of any sweep that xradar has opened."""
 
-import gc
-import re
-import zlib
+import tarfile
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
-from polrad.errors import PolradError
 from polrad.io.files import limits
-from polrad.io.files.netcdf import LIBRARY_LOCK, open_dataset, text_of
-from polrad.io.radar.formats.cfradial import frequency_entries, pack_variable
-from polrad.io.radar.formats.pyart_adapter import library_errors
-from polrad.io.radar.geometry import beam_width, floats, make_site, make_sweep
-from polrad.io.radar.scan import Scan, ScanSweep
-from polrad.io.radar.units import find_frequency_hz, range_in_metres, seconds_since_1970
+from polrad.io.files.netcdf import text_of
+from polrad.io.radar.formats.cfradial.variables import pack_variable
+from polrad.io.radar.formats.failures import cut_off, library_errors
+from polrad.io.radar.formats.quantities import quantity_attributes
+from polrad.io.radar.geometry import beam_width, even_gates, floats, make_site, make_sweep
+from polrad.io.radar.scan import IN_TRANSITION, Packed, Scan, ScanSweep
+from polrad.io.radar.times import known_or_1970, parse_time, ray_times, spread_over
+from polrad.io.radar.units import find_frequency_hz, range_in_metres
 
-_ODIM_POLAR = ("PVOL", "SCAN", "ELEV", "AZIM")
-_POSITION = ("latitude", "longitude", "altitude")
-_HDF5_BEAM_WIDTHS = ("beamwH", "beamwidth", "azimuth_beam")
-
-
-def read_odim(path: Path) -> Scan:
-    return _read_hdf5(path, "odim", "ODIM", "dataset")
-
-
-def read_gamic(path: Path) -> Scan:
-    return _read_hdf5(path, "gamic", "GAMIC", "scan")
-
-
-def _read_hdf5(path: Path, engine: str, title: str, prefix: str) -> Scan:
-    # xradar leaves a file open if it opens it itself, so it gets ours.
-    with LIBRARY_LOCK, library_errors(title), path.open("rb") as stream:
-        with h5py.File(stream, "r") as file:
-            names = [name for name in file if re.fullmatch(prefix + r"\d+", name)]
-            names.sort(key=lambda name: int(name.removeprefix(prefix)))
-            notes = _hdf5_notes(file, names[0])
-            if engine == "odim" and text_of(notes.get("object", "PVOL")) not in _ODIM_POLAR:
-                raise PolradError(
-                    f"it is an {title} {text_of(notes['object'])} product, not polar data; "
-                    "give the polar volume or scan"
-                )
-            _check_hdf5_size(file, names)
-        first = 1 if engine == "odim" else 0
-        groups = [f"sweep_{int(name.removeprefix(prefix)) - first}" for name in names]
-        scan = _read_groups(stream, engine, groups, _hdf5_site_name(notes))
-    scan.frequency_hz = find_frequency_hz({k: (v, "") for k, v in notes.items()}, [])
-    scan.beam_width_deg = beam_width(*(notes[key] for key in _HDF5_BEAM_WIDTHS if key in notes))
-    return scan
+_FURUNO_SCNX = 10
+# Scale and offset. Code 0 is no data.
+_FURUNO_USUAL = (0.01, -327.68)
+_FURUNO_PACKING = {
+    "PHIDP": (360 / 65535, -360 * 32768 / 65535),
+    "RHOHV": (2 / 65534, -2 / 65534),
+    "WRADH": (0.01, -0.01),
+    "QUAL": (1, 0),
+}
 
 
-def _hdf5_notes(file: Any, first_sweep: str) -> dict[str, Any]:
-    groups = (f"{first_sweep}/how", "how", "what")
-    return {k: v for name in groups if name in file for k, v in file[name].attrs.items()}
+def read_furuno(path: Path) -> Scan:
+    """With xradar's parser alone: its engine tells a PPI from an RHI by the file's name."""
+    from xradar.io.backends.furuno import FurunoFile
 
-
-def _hdf5_site_name(notes: dict[str, Any]) -> str:
-    source = dict(re.findall(r"(\w+):([^,;]+)", text_of(notes.get("source"))))
-    names = (source.get(key) for key in ("NOD", "PLC", "RAD", "WMO"))
-    return next(filter(None, names), text_of(notes.get("site_name")))
-
-
-def _check_hdf5_size(file: Any, sweeps: list[str]) -> None:
-    rays, gates = 0, 0
-    for name in sweeps:
-        shapes = [(0, 0)]
-        file[name].visititems(
-            lambda _, item, found=shapes: found.append(getattr(item, "shape", ()))
-        )
-        for group, keys in (("where", ("nrays", "nbins")), ("how", ("ray_count", "bin_count"))):
-            declared = file[name][group].attrs if group in file[name] else {}
-            shapes.append(tuple(int(floats(declared.get(key, 0))[0]) for key in keys))  # type: ignore[arg-type]
-        rays += max(shape[0] for shape in shapes if len(shape) == 2)
-        gates = max(gates, *(shape[1] for shape in shapes if len(shape) == 2))
-    limits.check_gates(rays, gates)
-
-
-def _check_rainbow_blobs(content: bytes) -> None:
-    """xradar unpacks each blob whole, however large it turns out to be."""
-    for blob in re.finditer(rb'<BLOB [^>]*size="(\d+)"[^>]*compression="qt"[^>]*>\n', content):
-        packed = content[blob.end() + 4 : blob.end() + int(blob[1])]  # after its stated length
-        unpacker, size = zlib.decompressobj(), 0
-        while packed:
-            size += len(unpacker.decompress(packed, limits.MIB))
-            limits.check_bytes(size, limits.MAX_RAINBOW_BLOB_BYTES)
-            packed = b"" if unpacker.eof else unpacker.unconsumed_tail
-
-
-def read_rainbow(path: Path) -> Scan:
     limits.check_bytes(path.stat().st_size, limits.MAX_UNPACKED_BYTES)
-    content = path.read_bytes()
-    header = content[: content.find(b"<!-- END XML -->")].decode(errors="replace")
-    with library_errors("Rainbow"):
-        _check_rainbow_blobs(content)
-        data = re.findall(r"<rawdata\b[^>]*>", header)
-        rays, gates = (
-            [int(count) for tag in data for count in re.findall(rf'\b{key}="(\d+)"', tag)]
-            for key in ("rays", "bins")
+    with library_errors("Furuno"):
+        file = FurunoFile(BytesIO(path.read_bytes()))
+        header, data = file.header, dict(file.data)
+        longitude, latitude, altitude = file.site_coords
+        # Furuno's weather radars are all X band, and the older files give no frequency.
+        scan = Scan(make_site("", latitude, longitude, altitude), [], {}, band="X")
+        scan.frequency_hz = find_frequency_hz(
+            {"frequency": (header.get("tx_frequency", 0), "")}, []
         )
-        limits.check_gates(sum(rays), max(gates))
-        groups = [f"sweep_{number}" for number in range(len(re.findall(r"<slice\b[^>]*>", header)))]
-        name = re.search(r'<(?:sensor|radar)info\b[^>]*\bname="([^"]*)"', header)
-        scan = _read_groups(str(path), "rainbow", groups, name[1] if name else "")
-        if wavelength := re.search(r"<wavelen>([^<]+)<", header):
-            scan.frequency_hz = find_frequency_hz({"wavelength": (wavelength[1], "m")}, [])
-        if width := re.search(r"<beamwidth>([\d.]+)<", header):
-            scan.beam_width_deg = float(width[1]) or None
+        scan.beam_width_deg = beam_width(header.get("half_power_beam_width_h", 0) / 100)
+        azimuth, elevation = (data.pop(name) / 100 for name in ("azimuth", "elevation"))
+        limits.check_gates(len(azimuth), header["number_range_direction_data"])
+        if len(azimuth) > 9 and not np.ptp(azimuth[-9:]) and not elevation[-9:].any():
+            raise cut_off("Furuno", "its last rays are zeros")
+        sweep = _furuno_sweep(header, azimuth, elevation, scan)
+        fields = {}
+        for name, codes in data.items():
+            packing = _FURUNO_PACKING.get(name, _FURUNO_USUAL)
+            packed = Packed(codes.copy(), sweep.range_m, *packing, () if name == "QUAL" else (0,))
+            fields[name] = quantity_attributes(name), packed
+        scan.add_sweep(sweep, fields)
     return scan
 
 
-def _read_groups(source: Any, engine: str, groups: list[str], site_name: str) -> Scan:
+def _furuno_sweep(header: dict[str, Any], azimuth: Any, elevation: Any, scan: Scan) -> ScanSweep:
+    start_s, stop_s = (parse_time(str(header.get(f"scan_{k}_time")), []) for k in ("start", "stop"))
+    start_s = known_or_1970(start_s, scan.warnings)
+    if header.get("time_zone") or header["format_version"] != _FURUNO_SCNX:
+        scan.assumptions.append("the times in the Furuno file are UTC")
+    turn_s = np.divide(600, header["antenna_rotation_speed"])  # from tenths of a turn a minute
+    step_m = header["resolution_range_direction"]
+    step_m /= 1 if header["format_version"] == _FURUNO_SCNX else 100
+    return make_sweep(
+        "",
+        np.nan,
+        azimuth,
+        elevation,
+        spread_over(start_s, stop_s - start_s if stop_s else turn_s, len(azimuth)),
+        even_gates(step_m / 2, step_m, header["number_range_direction_data"]),
+    )
+
+
+def read_datamet(path: Path) -> Scan:
     import xarray
-    import xradar  # noqa: F401  (its engines)
+    from xradar.io.backends.datamet import DataMetFile, DataMetStore
 
-    scan = Scan(make_site(site_name), [], {})
-    for group in groups:
-        with xarray.open_dataset(source, engine=engine, group=group, mask_and_scale=False) as sweep:
-            position = (sweep[key].values for key in _POSITION)
-            scan.site = make_site(site_name, *position)
-            # Rainbow keeps code 0 for no data, and xradar does not say so.
-            _add_sweep(scan, sweep, {"_FillValue": 0} if engine == "rainbow" else {})
+    with library_errors("DataMet"):
+        with tarfile.open(path, "r:") as archive:
+            limits.check_bytes(sum(each.size for each in archive), limits.MAX_UNPACKED_BYTES)
+        file = DataMetFile(str(path))
+        try:
+            file.moments = np.atleast_1d(file.moments).tolist()  # xradar leaves one alone a string
+            said = file.scan_metadata
+            position = (said.get(f"orig_{key}") for key in ("lat", "lon", "alt"))
+            scan = Scan(make_site(str(said.get("origin", "")), *position), [], {})
+            scan.frequency_hz = find_frequency_hz({k: (v, "") for k, v in said.items()}, [])
+            manager = xarray.backends.DummyFileManager(file)
+            for number in range(int(said["elevation_number"])):
+                store = DataMetStore(manager, f"sweep_{number}")
+                _add_sweep(scan, xarray.Dataset(dict(store.get_variables())))
+        finally:
+            file.close()
     return scan
 
 
-def read_cfradial2(path: Path) -> Scan:
-    with open_dataset(path) as dataset, library_errors("CfRadial 2"):
-        sweeps = [group for group in dataset.groups.values() if "range" in group.variables]
-        if not sweeps:
-            raise PolradError("it has no sweep with a range axis; it is not a radar volume")
-        rays = sum(group["azimuth"].size for group in sweeps)
-        limits.check_gates(rays, max(group["range"].size for group in sweeps))
-        assumptions: list[str] = []
-        frequency_hz = find_frequency_hz(frequency_entries(dataset), assumptions)
-    with LIBRARY_LOCK, library_errors("CfRadial 2"):
-        scan = _read_tree(path)
-        gc.collect()  # xradar reopens the file to load values, and only this closes it
-    scan.frequency_hz = frequency_hz
-    scan.assumptions += assumptions
-    return scan
-
-
-def _read_tree(path: Path) -> Scan:
-    import xradar
-
-    tree = xradar.io.open_cfradial2_datatree(str(path.absolute()), mask_and_scale=False)
-    name = text_of(tree.attrs.get("instrument_name")).replace("None", "")
-    root = tree.ds.variables
-    position = (root[key].values if key in root else None for key in _POSITION)
-    scan = Scan(make_site(name, *position), [], {})
-    for node in tree.children.values():
-        if "range" in node.ds.variables:
-            _add_sweep(scan, node.to_dataset(), {})
-    return scan
-
-
-def _add_sweep(scan: Scan, dataset: Any, defaults: dict[str, Any]) -> None:
-    sweep, fields = sweep_geometry(dataset, scan.assumptions), {}
+def _add_sweep(scan: Scan, dataset: Any) -> None:
+    sweep, fields = sweep_geometry(dataset, scan), {}
     for name, variable in dataset.data_vars.items():
-        if variable.dims == (dataset["azimuth"].dims[0], "range") and variable.dtype.kind in "iuf":
-            attributes = defaults | {k: v for k, v in variable.attrs.items() if v is not None}
-            fields[name] = attributes, pack_variable(variable.values, attributes, sweep.range_m)
+        if variable.ndim == 2:
+            packed = pack_variable(variable.values, variable.attrs, sweep.range_m)
+            fields[name] = quantity_attributes(name), packed
     scan.add_sweep(sweep, fields)
 
 
-def sweep_geometry(dataset: Any, assumptions: list[str]) -> ScanSweep:
+def sweep_geometry(dataset: Any, scan: Scan) -> ScanSweep:
+    """Adds to the scan's warnings and assumptions."""
     time = dataset["time"]
     if time.dtype.kind == "M":
         time_s = (time.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     else:
-        time_s = seconds_since_1970(time.values, text_of(time.attrs.get("units")))
+        units = text_of(time.attrs.get("units"))
+        time_s = ray_times(time.values, units, "", time.size, scan.warnings)
     angles = [dataset[k].values for k in ("sweep_fixed_angle", "fixed_angle") if k in dataset]
     units = text_of(dataset["range"].attrs.get("units"))
+    moving = floats(dataset[IN_TRANSITION].values if IN_TRANSITION in dataset else ())
     return make_sweep(
         text_of(dataset["sweep_mode"].values) if "sweep_mode" in dataset else "",
         float(floats(angles[0])[0]) if angles else np.nan,
         floats(dataset["azimuth"].values),
         floats(dataset["elevation"].values),
         floats(time_s),
-        range_in_metres(dataset["range"].values, units, assumptions),
+        range_in_metres(dataset["range"].values, units, scan.assumptions),
+        {IN_TRANSITION: moving} if len(moving) == time.size else {},
     )

@@ -11,16 +11,16 @@ import numpy as np
 from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
+from polrad.io.radar.formats.failures import library_errors
 from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_messages
 from polrad.io.radar.formats.pyart_adapter import (
     decode_nexrad,
     import_pyart,
-    library_errors,
     nexrad_position,
     usual_attributes,
 )
 from polrad.io.radar.geometry import make_site, make_sweep
-from polrad.io.radar.scan import RANGE_FOLDED, Packed, Scan, ScanSweep, loaded_field
+from polrad.io.radar.scan import Packed, Scan, ScanSweep, add_range_folded
 
 _FIELD_NAMES = {
     "REF": "reflectivity",
@@ -31,15 +31,9 @@ _FIELD_NAMES = {
     "RHO": "cross_correlation_ratio",
     "CFP": "clutter_filter_power_removed",
 }
-NO_DATA_CODES = _BELOW_THRESHOLD, _FOLDED = 0, 1
+NO_DATA_CODES = _BELOW_THRESHOLD, FOLDED_CODE = 0, 1
 _FREQUENCY_MHZ_AT = 1092  # in message 18
 _BEAM_WIDTH_DEG = 0.95  # the WSR-88D antenna's nominal width
-_FOLDED_ATTRIBUTES = {
-    "long_name": "Reflectivity that the radar marked as range folded",
-    "units": "1",
-    "flag_values": np.uint8(1),
-    "flag_meanings": "range_folded",
-}
 
 
 def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
@@ -67,7 +61,7 @@ def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
         raise PolradError("its radials hold no moments; the file is damaged, fetch it again")
     scan.fields = {name: scan.fields[name] for name in _FIELD_NAMES.values() if name in scan.fields}
     if "reflectivity" in scan.fields:
-        add_range_folded(scan, scan.fields["reflectivity"].sweeps)
+        add_range_folded(scan, scan.fields["reflectivity"].sweeps, FOLDED_CODE)
     return scan
 
 
@@ -112,7 +106,9 @@ def _describe_radar(file: Any, messages: Messages, scan: Scan) -> None:
         file.radial_records[0]["msg_header"].get("id")
     )
     position = file.location()
-    if _is_terminal(name) or position[0] == position[1] == 0:
+    if abs(position[0]) > 90:  # terminal radars give thousandths of a degree
+        position = (position[0] / 1000, position[1] / 1000, position[2])
+    if position[0] == position[1] == 0 or not abs(position[0]) <= 90:
         position = nexrad_position(name)
         if position:
             scan.assumptions.append(f"the position of {name} is from Py-ART's list of stations")
@@ -177,14 +173,3 @@ def _sweep(file: Any, number: int, moments: dict[str, Packed]) -> ScanSweep:
             "unambiguous_range": file.get_unambigous_range([number]),
         },
     )
-
-
-def add_range_folded(scan: Scan, reflectivity: list[Packed | None]) -> None:
-    if any(folded := [_folded(packed) for packed in reflectivity]):
-        scan.fields[RANGE_FOLDED] = loaded_field(dict(_FOLDED_ATTRIBUTES), folded)
-
-
-def _folded(reflectivity: Packed | None) -> Packed | None:
-    if reflectivity is None or not (folded := reflectivity.codes == _FOLDED).any():
-        return None
-    return Packed(folded.view(np.uint8), reflectivity.range_m, missing=(0,))

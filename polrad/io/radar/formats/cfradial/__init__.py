@@ -1,0 +1,1 @@
+"""CfRadial: version `one`, with all rays on one axis, and `two`, with a group for each sweep."""
