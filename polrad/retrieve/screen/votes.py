@@ -17,6 +17,7 @@ from polrad.retrieve.rays.gates import Gates, running_sum
 from polrad.retrieve.rays.moments import Moments
 from polrad.retrieve.rays.texture import Regions, least_step, ramp, sample_step
 from polrad.retrieve.screen.noise import noise_ratio_and_rhohv
+from polrad.retrieve.screen.points import find_point_targets
 from polrad.retrieve.screen.spokes import find_spokes
 
 # Neutral values, as (in strong signal, added at 0 dB SNR, added in storm cores). Brandes (2000)
@@ -98,6 +99,7 @@ def screen_echo(
         is_noise = regions.density(noise) > _ONLY_NOISE_RATIO * regions.filled
         is_blind = np.isnan(rhohv) & np.isnan(signs.phase_step) & (noise > 1)
         score[regions.at_gates(is_noise) & is_blind] = 1
+    score[find_point_targets(gates, moments.dbz)] = 1
     rejected = score > 0
     not_weather = rejected * np.int8(EchoClass.CLUTTER)
     if rejected.any():
