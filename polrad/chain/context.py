@@ -9,6 +9,7 @@ from polrad.errors import PolradError
 from polrad.model.bands import NOMINAL_WAVELENGTH_MM, Band
 from polrad.model.notes import Notes, assumed
 from polrad.model.settings import Settings
+from polrad.model.side_data import NO_SIDE_DATA, SideData
 from polrad.model.volume import Role, Sweep, Volume
 
 Item = TypeVar("Item")
@@ -24,6 +25,7 @@ class Context:
     sweeps: list[Sweep]  # those that the user asked for
     threads: int
     roles: frozenset[Role]  # the moments that the volume has
+    side: SideData = NO_SIDE_DATA
 
     def has(self, role: Role) -> bool:
         return role in self.roles
@@ -36,7 +38,9 @@ class Context:
             return list(pool.map(work, items))
 
 
-def make_context(volume: Volume, settings: Settings, threads: int) -> tuple[Context, Notes]:
+def make_context(
+    volume: Volume, settings: Settings, threads: int, side: SideData = NO_SIDE_DATA
+) -> tuple[Context, Notes]:
     band = settings.band or volume.band
     if band is None:
         raise PolradError("the file does not say which band the radar has; give --band S, C or X")
@@ -55,6 +59,7 @@ def make_context(volume: Volume, settings: Settings, threads: int) -> tuple[Cont
         [volume.sweeps[index] for index in wanted],
         threads,
         frozenset(volume.field_names),
+        side,
     )
     notes = Notes(tuple(volume.warnings), tuple(volume.assumptions))
     if wavelength_mm is None:

@@ -1,7 +1,9 @@
 """Process a volume, or only calibrate it. Nothing that is given is changed."""
 
-from polrad.chain.context import make_context
-from polrad.chain.diagnose.diagnosis import diagnose
+from dataclasses import replace
+
+from polrad.chain.context import Context, make_context
+from polrad.chain.diagnose.diagnosis import Cut, Diagnosis, diagnose
 from polrad.chain.diagnose.remarks import calibration_notes
 from polrad.chain.diagnose.screening import load_sweeps
 from polrad.chain.findings import calibration_findings, field_findings, volume_findings
@@ -9,18 +11,21 @@ from polrad.chain.outputs import join_sweeps
 from polrad.chain.provenance import describe_fields
 from polrad.chain.steps import STEPS, check_inputs
 from polrad.chain.sweep.cut import process_cut
+from polrad.learn.memory import Contribution, contribution_of
 from polrad.model.result import Result
 from polrad.model.settings import Job, Settings
 from polrad.model.side_data import NO_SIDE_DATA, SideData
 from polrad.model.volume import Volume
 from polrad.retrieve.classes.memberships import load_memberships
+from polrad.retrieve.rays.gates import Gates
+from polrad.retrieve.rays.moments import Moments
 
 
 def process_volume(
     volume: Volume, job: Job, settings: Settings, side: SideData = NO_SIDE_DATA, *, threads: int = 1
 ) -> Result:
     """Every field that the job makes."""
-    context, notes = make_context(volume, settings, threads)
+    context, notes = make_context(volume, settings, threads, side)
     memberships = load_memberships(side.memberships) if "classes" in STEPS[job] else None
     context, loaded, unused = load_sweeps(context)
     notes += unused + check_inputs(context, job)
@@ -41,9 +46,33 @@ def process_volume(
 
 def calibrate_volume(volume: Volume, settings: Settings, side: SideData = NO_SIDE_DATA) -> Result:
     """The biases, system phase and blocked sectors, with no fields."""
-    context, notes = make_context(volume, settings, threads=1)
+    return _diagnosed(volume, settings, side, 1)[-1]
+
+
+def observe_volume(
+    volume: Volume, settings: Settings, side: SideData = NO_SIDE_DATA, *, threads: int = 1
+) -> tuple[Contribution, Result]:
+    """What the volume shows of its site. A site file is not heard, lest it confirm itself."""
+    side = replace(side, site=None)
+    context, loaded, diagnosis, cuts, result = _diagnosed(volume, settings, side, threads)
+    shown = {
+        "dbz_bias": diagnosis.calibration.dbz_bias,
+        "zdr_bias": diagnosis.calibration.zdr_bias,
+        "system_phase": diagnosis.frame.system_phase,
+    }
+    # Z as measured, so that what is learnt holds with any terrain or none.
+    measured, screened = dict(loaded), (cut.sweep.screened for cut in cuts)
+    sweeps = [replace(each, moments=measured[each.gates]) for each in screened]
+    return contribution_of(volume, context.band, sweeps, shown), result
+
+
+def _diagnosed(
+    volume: Volume, settings: Settings, side: SideData, threads: int
+) -> tuple[Context, list[tuple[Gates, Moments]], Diagnosis, list[Cut], Result]:
+    context, notes = make_context(volume, settings, threads, side)
     context, loaded, unused = load_sweeps(context)
-    diagnosis, _ = diagnose(context, loaded, side)
+    diagnosis, cuts = diagnose(context, loaded, side)
     notes += unused + diagnosis.notes
     findings = calibration_findings(context, diagnosis) | side.findings
-    return Result([], findings, list(notes.warnings), list(notes.assumptions))
+    result = Result([], findings, list(notes.warnings), list(notes.assumptions))
+    return context, loaded, diagnosis, cuts, result

@@ -27,6 +27,7 @@ COMMANDS = {
     "process": ("process", "Every product above in one pass."),
     "info": ("info", "What a file holds, and what polrad can make of it."),
     "calibrate": ("calibrate", "Z bias, ZDR bias and system phase."),
+    "learn": ("learn", "A radar's clutter, blockage and biases, from a series of volumes."),
     "estimators": ("estimators", "List the rain estimators."),
     "zr": ("zr", "Turn a Z-R relation into the other polarizations."),
     "plot": ("plot", "A picture of a sweep."),

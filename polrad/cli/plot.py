@@ -79,6 +79,7 @@ def plot(field_names: tuple[tuple[str, str], ...], **options: Any) -> None:
       polrad plot volume.nc --sweep 2 --field zdr,rhohv,dsd_shape
       polrad plot volume.nc --ray 245
       polrad plot total.nc
+      polrad plot site.nc
     """
     lists = (names.split(",") for role, names in field_names if role == _TO_DRAW)
     fields = tuple(dict.fromkeys(name.strip() for names in lists for name in names if name.strip()))

@@ -11,8 +11,12 @@ from polrad.cli import summary
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed
 from polrad.cli.options.groups import Command, under
-from polrad.cli.options.shared import scheduler_option, volume_options, workers_options
-from polrad.cli.options.values import Number
+from polrad.cli.options.shared import (
+    min_age_option,
+    scheduler_option,
+    volume_options,
+    workers_options,
+)
 from polrad.cli.running import Run
 from polrad.jobs.batch.fingerprint import fingerprint
 from polrad.jobs.batch.inputs import names_many
@@ -32,14 +36,7 @@ _resuming_options = under(
         "--skip-done/--no-skip-done",
         help="Skip volumes that this version has processed with these settings.",
     ),
-    click.option(
-        "--min-age",
-        "min_age_s",
-        type=Number(0, 1e7, "s"),
-        default=0,
-        metavar="SECONDS",
-        help="Leave newer files for the next run; for writers on another machine.",
-    ),
+    min_age_option,
 )
 
 

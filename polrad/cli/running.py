@@ -1,7 +1,7 @@
 """The course that every command over volumes takes: find them, work on them, report on each."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -76,10 +76,12 @@ class Run(ExitStack):
     def threads(self, tasks: Sequence[Task]) -> int:
         return 1 if self.scheduler else threads_each(self.jobs, len(tasks))
 
-    def reports(self, work: Work, tasks: Sequence[Task]) -> Iterator[tuple[Task, Report]]:
-        """Each task's report, once its warnings and its error have been printed."""
+    def reports(
+        self, work: Work, tasks: Sequence[Task], then: Callable[[Report], Report] = lambda r: r
+    ) -> Iterator[tuple[Task, Report]]:
+        """Each task's report, once `then` has had it and its warnings and error are printed."""
         done = run_tasks(work, tasks, self._executor(), absolute_paths=bool(self.scheduler))
-        for task, report in self.console.progress(done, len(tasks)):
+        for task, report in self.console.progress(((t, then(r)) for t, r in done), len(tasks)):
             self.counts[report.status] += 1
             for warning in report.warnings:
                 self.console.warning(f"{task.name}: {warning}")

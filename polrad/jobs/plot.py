@@ -10,6 +10,7 @@ from polrad.ground.lowest import ground_map
 from polrad.ground.tilts import tilts_of
 from polrad.io.files.remote import local_copies
 from polrad.io.maps.files import check_output, is_map, open_map
+from polrad.io.site_file import is_site_file, read_known_site
 from polrad.jobs.batch.plan import Destination
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.loading import completed, open_volume
@@ -20,6 +21,7 @@ from polrad.model.settings import Job, Settings
 from polrad.model.volume import Sweep
 from polrad.plot.diagnostics import ray_figure, scatter_figure
 from polrad.plot.figure import save_figure
+from polrad.plot.health import health_figure
 from polrad.plot.maps import map_figure
 from polrad.plot.panels import STORY, known_names
 from polrad.plot.sweep import choose_sweep, sweep_figure
@@ -47,7 +49,9 @@ class PlotRequest:
 def plot_one(request: PlotRequest, target: Destination, task: Task) -> Report:
     """Draw a volume, or a file of totals. The input is not changed."""
     with local_copies(task.locations) as paths:
-        if is_map(paths[0]):
+        if is_site_file(paths[0]):
+            figure, warnings = _of_site(paths[0], request), list[str]()
+        elif is_map(paths[0]):
             figure, warnings = _of_map(paths[0], request), []
         else:
             source = _with_needed_fields(paths, request)
@@ -64,6 +68,12 @@ def save_quicklook(volume_path: Path, png_path: Path) -> None:
     if not source.fields:
         source = completed(source, "process", Settings())
     save_figure(sweep_figure(source, choose_sweep(source, None)), png_path)
+
+
+def _of_site(path: Path, request: PlotRequest) -> Figure:
+    if request.kind != "sweep" or request.fields:
+        raise PolradError("is a site file, which has one picture; leave out --kind and --field")
+    return health_figure(read_known_site(path), request.sweep, request.range_km)
 
 
 def _of_map(path: Path, request: PlotRequest) -> Figure:

@@ -69,6 +69,9 @@ ZDR = Product(
 )
 ATTENUATION = Product("specific_attenuation", "dB/km", "Specific attenuation", significant_bits=8)
 PIA = Product("path_integrated_attenuation", "dB", "Two-way path-integrated attenuation", step=0.01)
+BLOCKAGE = Product(
+    "cumulative_beam_blockage", "1", "Share of the beam that is blocked on the way", step=0.002
+)
 CLUTTER = Product(
     "clutter_flag", "1", "Echo that is not weather", flags={0: "weather", 1: "not_weather"}
 )

@@ -29,6 +29,8 @@ class Settings:
     soundings: tuple[Path, ...] = ()  # files and folders
     temperature_file: Path | None = None  # a temperature field on the volume's gates
     memberships: Path | None = None  # overrides of the classes' membership functions
+    terrain: Path | None = None  # an elevation model, or a folder of its tiles
+    site_files: tuple[Path, ...] = ()  # or folders of them; the radar's own serves
 
     kdp_method: str = "auto"
     kdp_window_km: float | None = None  # for lsq and fir

@@ -1,6 +1,5 @@
 """The examples for running unattended, as they are written."""
 
-import csv
 import json
 import os
 import shutil
@@ -11,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.cli.commands import PATIENCE_S, ROOT, copies, files_under, records
+from tests.io.maps.tiles import ridge_tile
 
 EXAMPLES = ROOT / "examples"
 
@@ -36,17 +36,22 @@ def test_site_config(tiny_file, tmp_path):
 def test_crontab_sends_no_mail(tiny_file, tmp_path):
     site = tmp_path / "the radar"
     copies(tiny_file, site, "incoming/v.nc")
+    for name in ("v.nc.md5", ".w.nc.Xy12Zq"):  # the second is rsync's
+        (site / "incoming" / name).write_text("no radar")
     shutil.copy(EXAMPLES / "site.toml", site)
     lines = (EXAMPLES / "crontab").read_text().splitlines()
     commands = [line.split(maxsplit=5)[5] for line in lines if line[:1] in set("*0123456789")]
-    assert len(commands) == 2
+    (tmp_path / "20240601_12.csv").write_text("height_m,temperature_c\n0,20\n6000,-15\n")
+    sides = {
+        "SOUNDINGS": f"--sounding={tmp_path / '20240601_12.csv'}",
+        "TERRAIN": f"--terrain={ridge_tile(tmp_path / 'ridge.tif')}",
+    }
     for command in commands:
         assert "%" not in command.replace("\\%", "")
-        done = shell("sh", "-c", command.replace("\\%", "%"), RADAR=str(site))
+        done = shell("sh", "-c", command.replace("\\%", "%"), RADAR=str(site), **sides)
         assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert files_under(site / "rain") == ["v.nc"]
-    (table,) = (site / "biases").iterdir()
-    assert [row["band"] for row in csv.DictReader(table.read_text().splitlines())] == ["C"]
+    assert files_under(site / "site") == ["health.png", "site.nc"]
 
 
 def test_archive_script_resumes(tiny_file, tmp_path):

@@ -9,8 +9,8 @@ from polrad.chain.context import Context
 from polrad.chain.diagnose.blockage import blockage_by_sweep, blockage_with_phase, edges_of
 from polrad.chain.diagnose.precipitation import Precipitation
 from polrad.chain.diagnose.witnesses import ZdrWitnesses, from_vertical
+from polrad.chain.site import known_level
 from polrad.model.arrays import Bools, Floats
-from polrad.model.settings import Settings
 from polrad.model.volume import Sweep
 from polrad.retrieve.attenuation.losses import Losses, first_losses, losses_by_drop_size
 from polrad.retrieve.attenuation.usual_zdr import ORDINARY_RAIN, ZdrOfRain
@@ -71,7 +71,7 @@ def calibrate(
     context: Context, sweeps: list[Precipitation], vertical: list[ScreenedSweep]
 ) -> Calibration:
     """Which echo is light rain, and what it predicts, depend on the biases, so it looks twice."""
-    prior, overhead = _prior(context.settings), from_vertical(vertical)
+    prior, overhead = _prior(context), from_vertical(vertical)
     losses = {s: first_losses(s.paths, s.free_kdp_deg_km, s.table) for s in sweeps}
     edges = edges_of(context, losses)
     known = Calibration(prior, blockage_by_sweep(edges, {}))
@@ -119,12 +119,13 @@ def calibrate(
     )
 
 
-def _prior(settings: Settings) -> Biases:
+def _prior(context: Context) -> Biases:
+    settings = context.settings
     dbz, zdr = (
         usual if given_db is None else Estimate(given_db, 0.0, 0)
         for given_db, usual in (
-            (settings.dbz_bias_db, ANY_RADAR.dbz),
-            (settings.zdr_bias_db, ANY_RADAR.zdr),
+            (settings.dbz_bias_db, known_level(context, "dbz_bias") or ANY_RADAR.dbz),
+            (settings.zdr_bias_db, known_level(context, "zdr_bias") or ANY_RADAR.zdr),
         )
     )
     return Biases(dbz, zdr)

@@ -1,6 +1,7 @@
 """The steps that need the whole volume: the melting layer, the system phase and calibration."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from polrad.chain.context import Context
 from polrad.chain.diagnose.calibration import Calibration, calibrate
@@ -8,6 +9,7 @@ from polrad.chain.diagnose.melting import find_melting_layer
 from polrad.chain.diagnose.phase import PhaseFrame, unfold_sweeps
 from polrad.chain.diagnose.precipitation import Precipitation, gather_precipitation
 from polrad.chain.diagnose.screening import is_polarimetric, screen_sweeps
+from polrad.chain.site import with_site
 from polrad.chain.split_cuts import find_twin
 from polrad.model.notes import Notes
 from polrad.model.side_data import SideData
@@ -46,6 +48,7 @@ def diagnose(
         by_twin.setdefault(twin, []).append((gates, moments))
 
     screened, period_deg = screen_sweeps(context, by_twin[None])
+    screened = context.each(partial(with_site, context), screened)
     layer = find_melting_layer(context.volume, screened, context.settings, side)
     vertical = [sweep for sweep in screened if sweep.gates.sweep.mode == "vertical"]
     slanted = [sweep for sweep in screened if sweep.gates.sweep.mode != "vertical"]

@@ -6,6 +6,7 @@ import numpy as np
 
 from polrad.chain.context import Context
 from polrad.chain.diagnose.precipitation import Precipitation
+from polrad.chain.site import known_level
 from polrad.model.arrays import Floats
 from polrad.model.notes import Notes, assumed
 from polrad.retrieve.estimate import Estimate
@@ -71,7 +72,7 @@ def _system_phase(
     is_signed = any(np.any(sweep.screened.moments.phidp_deg < -1) for sweep in sweeps)
     if found and is_signed and found.value > period_deg / 2:
         return replace(found, value=found.value - period_deg)
-    return found
+    return found or known_level(context, "system_phase")
 
 
 def _without_recovery(sweep: Precipitation, recovery_deg: Floats) -> Precipitation:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from polrad.chain.context import Context
+from polrad.chain.site import hidden_gates
 from polrad.model.arrays import Bools, Floats
 from polrad.model.bands import NOMINAL_WAVELENGTH_MM
 from polrad.model.codes import EchoClass
@@ -93,7 +94,7 @@ def gather_precipitation(
         length_km=length_km,
         rain_share=rain_share,
         wet_share=wet_share,
-        surely_rain=blocks.total(below) == count,
+        surely_rain=blocks.total(below & ~hidden_gates(context, gates)) == count,
         usual_step_deg=2 * length_km * wet_share * _usual_kdp(block_dbz, context.wavelength_mm),
     )
     temperature_c = _rain_temperature_c(position.temperature_c[selected], dbz, wet)

@@ -4,6 +4,7 @@ from polrad.chain.context import Context
 from polrad.chain.diagnose.diagnosis import Cut, Diagnosis
 from polrad.chain.diagnose.screening import is_polarimetric
 from polrad.chain.outputs import Part
+from polrad.chain.site import unblocked_dbz, with_blockage
 from polrad.chain.steps import Step
 from polrad.chain.sweep import fields
 from polrad.chain.sweep.correction import correct
@@ -31,7 +32,10 @@ def process_cut(
     own_echo = describe_echo(context, calibration, sweep, corrected, memberships)
     for gates, moments in wanted:
         is_own, parts = gates is screened.gates, list[Part]()
-        echo = own_echo if is_own else borrow_echo(context, diagnosis, gates, moments.dbz, own_echo)
+        echo = own_echo
+        if not is_own:
+            dbz = unblocked_dbz(context, gates, moments)
+            echo = borrow_echo(context, diagnosis, gates, dbz, own_echo)
         if is_own and context.has("phidp"):
             parts += fields.phase_fields(context, echo, corrected, steps)
         if is_own and context.has("zdr"):
@@ -51,5 +55,5 @@ def process_cut(
         if "dsd" in steps and is_own and context.has("zdr"):
             more, said = drop_size_fields(context, echo)
             parts, notes = parts + more, notes + said
-        by_sweep[gates.sweep.index] = parts
+        by_sweep[gates.sweep.index] = with_blockage(context, gates, parts)
     return by_sweep, notes

@@ -9,7 +9,7 @@ import click
 Decorator: TypeAlias = Callable[[Any], Any]
 
 # The everyday options, which have no heading, come first; then any other heading; then these.
-_SHARED = ("Input", "Rain rate", "Drop sizes", "Calibration", "Melting layer and classes",
+_SHARED = ("Input", "Rain rate", "Drop sizes", "Site", "Calibration", "Melting layer and classes",
            "Phase and attenuation", "Many volumes")  # fmt: skip
 
 

@@ -136,6 +136,28 @@ _TEMPERATURE = under(
         "Or a radar file with a temperature field on the volume's gates.",
     ),
 )
+_TERRAIN = under(
+    "Site",
+    _option(
+        "--terrain",
+        "terrain",
+        _SIDE_PATH,
+        "PATH",
+        "An elevation model, as a file or a folder of tiles, to correct for beam blockage.",
+    ),
+)
+_SITE = under(
+    "Site",
+    _option(
+        "--site",
+        "site_files",
+        _SIDE_PATH,
+        "PATH",
+        "The clutter, blockage and biases that `polrad learn` found. For several radars, "
+        "repeat it or give a folder.",
+        multiple=True,
+    ),
+)
 _CLASSES = under(
     "Melting layer and classes",
     _option(
@@ -225,11 +247,12 @@ def _dsd_method(flags: str) -> Decorator:
     )
 
 
-_TO_KDP = [_READING, _SWEEPS, _BIASES, _TEMPERATURE, _SYSTEM_PHASE, _PHASE]
+_TO_KDP = [_READING, _SWEEPS, _SITE, _TERRAIN, _BIASES, _TEMPERATURE, _SYSTEM_PHASE, _PHASE]
 _CHAIN = [*_TO_KDP, _ATTENUATION, _CLASSES]
 _BY_COMMAND = {
     "info": [_READING],
-    "calibrate": [_READING, _SWEEPS, _BIASES, _TEMPERATURE],
+    "calibrate": [_READING, _SWEEPS, _SITE, _TERRAIN, _BIASES, _TEMPERATURE],
+    "learn": [_READING, _TERRAIN, _BIASES, _TEMPERATURE],
     "kdp": _TO_KDP,
     "attenuation": [*_TO_KDP, _ATTENUATION],
     "flags": [*_TO_KDP, _ATTENUATION],

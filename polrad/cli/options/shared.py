@@ -92,6 +92,15 @@ workers_options = under(
     ),
 )
 
+min_age_option = click.option(
+    "--min-age",
+    "min_age_s",
+    type=Number(0, 1e7, "s"),
+    default=0,
+    metavar="SECONDS",
+    help="Leave newer files for the next run; for writers on another machine.",
+)
+
 scheduler_option = under(
     "Many volumes",
     click.option(
