@@ -2,17 +2,23 @@
 
 import tempfile
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from polrad.cli.options.choose import settings_from
-from polrad.cli.options.config import is_typed, settle
+from polrad.cli.options.config import is_typed
 from polrad.cli.options.groups import Command, under
-from polrad.cli.options.map_values import Duration, Projection, Time, max_height_option
+from polrad.cli.options.map_values import Bounds, Projection
 from polrad.cli.options.shared import volume_options, workers_options
+from polrad.cli.options.totals import (
+    ground_options,
+    request_from,
+    settle_rate,
+    time_options,
+    timing_from,
+)
 from polrad.cli.options.values import Number
 from polrad.cli.running import Run
 from polrad.errors import PolradError
@@ -21,6 +27,8 @@ from polrad.model.settings import Settings
 
 if TYPE_CHECKING:
     from polrad.ground.accumulate import RainMaps
+    from polrad.ground.basins import Basin
+    from polrad.jobs.batch.report import Task
 
 _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
 
@@ -36,22 +44,13 @@ _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
     help="total.nc is polar CfRadial, total.tif a GeoTIFF, basins.csv the basins' table. "
     "Repeatable.",
 )
-@click.option("--start", type=Time(), help="In UTC, as 2024-06-01T12:00.  [default: first scan]")
-@click.option("--end", type=Time(), help="Likewise.  [default: last scan]")
-@click.option("--period", type=Duration(), help="A total for each 10min, 1h or 1d, say.")
-@click.option(
-    "--max-gap",
-    type=Duration(),
-    default="20min",
-    show_default=True,
-    help="A longer time between two scans is missing coverage.",
-)
-@click.option("--rate/--no-rate", help="Write each volume's rate near the ground, and no total.")
+@time_options
 @click.option(
     "--basins",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="GeoJSON polygons. Their mean rain is printed as CSV, or goes to -o FILE.csv.",
+    help="GeoJSON polygons. Their mean rain, from volumes or from existing totals, is "
+    "printed as CSV, or goes to -o FILE.csv.",
 )
 @under(
     "Grids",
@@ -68,11 +67,17 @@ _NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
         metavar="KM",
         help="Of a grid or GeoTIFF.  [default: 0.1 to 2, by gate length and reach]",
     ),
+    click.option(
+        "--bounds",
+        type=Bounds(),
+        metavar="W,S,E,N",
+        help="Crop a grid or GeoTIFF to these longitudes and latitudes.",
+    ),
 )
-@max_height_option
+@ground_options
 @volume_options("rainrate", workers_options)
 def accumulate(outputs: tuple[Path, ...], **options: Any) -> None:
-    """Sum the rain near the ground over a series of volumes, raw or processed, in any order.
+    """Sum the rain at the ground over a series of volumes, raw or processed, in any order.
 
     One volume alone gives its rain rate. Processed volumes give the rates stored in them, unless
     an option such as --method or --zdr-bias asks for others. No input is changed.
@@ -81,45 +86,42 @@ def accumulate(outputs: tuple[Path, ...], **options: Any) -> None:
     Examples:
       polrad accumulate volumes/ -o total.nc -o total.tif
       polrad accumulate volumes/ --period 1h --basins basins.geojson -o basins.csv
+      polrad accumulate incoming/ --start -1h -o last_hour.tif
       polrad accumulate volume.nc -o rate.tif
     """
     _check_outputs(outputs, options)
-    _check_times(options)
+    settle_rate(options)
     _run(outputs, settings_from(options), options)
 
 
 def _run(outputs: tuple[Path, ...], settings: Settings, options: dict[str, Any]) -> None:
     """If a volume fails, the others are still summed."""
     from polrad.jobs import accumulate as job
+    from polrad.jobs.volume_maps import collect
 
-    volumes, failed = [], []
+    timing = timing_from(options)
     tables = [path for path in outputs if path.suffix.lower() in _TABLE]
     maps = [path for path in outputs if path not in tables]
     with tempfile.TemporaryDirectory(prefix="polrad-") as folder:
         with Run(options) as run:
             tasks = run.find(settings, required=True, outputs_too=True)
             basins = job.prepare(maps + tables, tasks, options["basins"])
-            request = job.MapRequest(
-                settings,
-                options["max_height_km"],
-                with_phase=bool(basins),
-                folder=Path(folder),
-                threads=run.threads(tasks),
-                recompute=bool(options["rain_methods"]),
-            )
-            for task, report in run.reports(partial(job.map_one, request), tasks):
-                if report.status == "ok":
-                    volumes.append(report.value)
-                elif report.status == "skipped":
-                    run.console.note(f"{task.name} is a map, not a volume, and is left out")
-                else:
-                    failed.append({key: report.record(task)[key] for key in ("input", "error")})
-        if not volumes:
+            request = request_from(options, settings, timing, Path(folder), run.threads(tasks))
+            found = collect(request, tasks, run.reports)
+        totals = [task for task, report in found.skipped if not report.warnings]
+        if basins and not maps and len(totals) + len(found.failed) == len(tasks) and totals:
+            return _basins_of_totals(run, totals, basins, tables)
+        for task in totals:
+            run.console.note(f"{task.name} is a map, not a volume, and is left out")
+        if not found.maps:
             run.exit()
-            raise PolradError("the inputs are maps that polrad made; give radar volumes")
-        timing = job.Timing(*(options[key] for key in ("start", "end", "period", "max_gap")))
-        rain = job.combine(volumes, None if options["rate"] else timing, basins, bool(failed))
-        gridding = job.Gridding(options["grid"], options["crs"], options["pixel_km"])
+            raise PolradError(job.why_no_maps(found, timing))
+        failed = [
+            {"input": report.record(task)["input"], "error": report.error}
+            for task, report in found.failed
+        ]
+        rain = job.combine(found.maps, None if options["rate"] else timing, basins, bool(failed))
+        gridding = job.Gridding(*(options[key] for key in ("grid", "crs", "pixel_km", "bounds")))
         periods, rows = job.write_outputs(rain, maps, tables, gridding)
     for warning in rain.warnings:
         run.console.warning(warning)
@@ -136,6 +138,7 @@ def _run(outputs: tuple[Path, ...], settings: Settings, options: dict[str, Any])
                 "volumes": len(series.maps),
                 "duplicates": [each.location for each in series.duplicates],
                 "failed": failed,
+                "unfinished": [task.name for task, report in found.skipped if report.warnings],
                 "periods": periods,
                 "gaps": [gap.record() for gap in rain.gaps],
                 "basins": rows,
@@ -147,6 +150,30 @@ def _run(outputs: tuple[Path, ...], settings: Settings, options: dict[str, Any])
         run.console.note(_summary(rain, periods, maps))
     else:
         run.console.summary(_summary(rain, periods, maps + tables))
+    run.exit()
+
+
+def _basins_of_totals(
+    run: Run, totals: list["Task"], basins: list["Basin"], tables: list[Path]
+) -> None:
+    from polrad.jobs import accumulate as job
+
+    for name in ("start", "end", "period", "rate"):
+        if is_typed(name):
+            raise click.UsageError(f"--{name} needs volumes; a map keeps its own periods")
+    rows, warnings = job.basins_of_maps(totals, basins)
+    job.write_tables(tables, rows)
+    for warning in warnings:
+        run.console.warning(warning)
+    if run.options["as_json"]:
+        status = "failed" if run.counts["failed"] else "ok"
+        run.console.json(
+            {"outputs": tables, "status": status, "basins": rows, "warnings": warnings}
+        )
+    elif tables:
+        run.console.summary(f"{len(rows)} rows written to {', '.join(map(str, tables))}")
+    else:
+        run.console.result(csv_text(rows[0], rows).rstrip("\n"))
     run.exit()
 
 
@@ -178,15 +205,6 @@ def _check_outputs(outputs: tuple[Path, ...], options: dict[str, Any]) -> None:
     if suffixes & set(_TABLE) and not options["basins"]:
         raise click.UsageError("a .csv holds the rain of basins; give their outlines with --basins")
     is_gridded = suffixes & set(_GEOTIFF) or (options["grid"] and suffixes & set(_NETCDF))
-    for name, flag in (("crs", "--crs"), ("pixel_km", "--pixel-size")):
+    for name, flag in (("crs", "--crs"), ("pixel_km", "--pixel-size"), ("bounds", "--bounds")):
         if is_typed(name) and not is_gridded:
             raise click.UsageError(f"{flag} would have no effect; write a .tif, or add --grid")
-
-
-def _check_times(options: dict[str, Any]) -> None:
-    if options["start"] and options["end"] and options["start"] >= options["end"]:
-        raise click.UsageError("--end is not after --start; check the two")
-    for name in ("start", "end", "period"):
-        if options["rate"] and options[name]:
-            message = "--rate sums nothing; leave out --start, --end and --period"
-            settle(options, name, against="rate", message=message)

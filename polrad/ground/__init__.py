@@ -1,5 +1,6 @@
 """Maps in, maps out, and no file opened.
 
-`tilts` and `lowest` make a volume's ground map, `series` and `accumulate` sum such maps, `raster`
+`passes` makes a volume's maps from its `tilts` and their `looks`, down the `profile` or by the
+`lowest` gate. `series` and `accumulate` sum such maps, `between` scans along the `motion`. `raster`
 puts them on pixels, and `basins` and `scores` give basin means and scores against gauges.
 """

@@ -1,4 +1,4 @@
-"""Sum rates over time. Between two scans the rate changes linearly; a long gap adds nothing."""
+"""Sum rates over time. A long gap between two scans adds nothing."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from polrad.errors import PolradError
-from polrad.model.arrays import Floats
+from polrad.ground.between import Between
 from polrad.model.figures import iso_time
-from polrad.model.maps import Frame, Period
+from polrad.model.maps import Frame, Period, PolarGrid
 
 MAX_PERIODS = 10_000
+PASSING_ERROR = "passing_error"  # the one rate whose amounts add in quadrature
+_PASSING_S = 300.0  # such errors are new after this long, as the rain moves on
 _CLOCK_ORIGIN = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -63,15 +65,20 @@ def integrate(
     rates_at: Callable[[int], Frame],
     periods: Sequence[Period],
     max_gap: timedelta,
+    moving_on: PolarGrid | None = None,
 ) -> Iterator[Total]:
-    """One total per period. `rates_at` gives the mm/h of scan number n; two are held at a time."""
+    """One total per period. `rates_at` gives the mm/h of scan number n; two are held at a time.
+
+    Rates on the grid `moving_on` follow the motion of the first of them.
+    """
     held = {0: rates_at(0)}
     shapes = {name: rate.shape for name, rate in held[0].items()}
     intervals = [Period(*pair) for pair in pairwise(times)]
-    first = 0
+    first, between = 0, {}
     for period in periods:
         amount_mm = {name: np.zeros(shape) for name, shape in shapes.items()}
-        covered_s = {name: np.zeros(shape) for name, shape in shapes.items()}
+        covered_s = {name: np.zeros(shape, np.float32) for name, shape in shapes.items()}
+        squares = np.zeros(shapes.get(PASSING_ERROR, ()))
         while first < len(intervals) and intervals[first].end <= period.start:
             first += 1
         for number in range(first, len(intervals)):
@@ -80,22 +87,25 @@ def integrate(
                 break
             if interval.seconds > max_gap.total_seconds():
                 continue
-            held = {n: held.get(n) or rates_at(n) for n in (number, number + 1)}
+            if number not in between:
+                held = {n: held.get(n) or rates_at(n) for n in (number, number + 1)}
+                pair = held[number], held[number + 1]
+                between = {number: Between(pair, interval.seconds, moving_on)}
             seconds = interval.overlap_s(period)
             lead_s = max(0.0, (period.start - interval.start).total_seconds())
-            progress = (lead_s + seconds / 2) / interval.seconds
-            for name in shapes:
-                rate = _between(held[number][name], held[number + 1][name], progress)
+            span = lead_s / interval.seconds, (lead_s + seconds) / interval.seconds
+            for name, rate in between[number].mean(span).items():
                 known = np.isfinite(rate)
                 np.add(amount_mm[name], rate * (seconds / 3600), amount_mm[name], where=known)
                 np.add(covered_s[name], seconds, covered_s[name], where=known)
+                if name == PASSING_ERROR:
+                    # Along a track, other gates pass over the spot all the time.
+                    same_s = max(_PASSING_S, 0 if between[number].shift else interval.seconds)
+                    hours_squared = seconds * same_s / 3600**2
+                    np.add(squares, rate**2 * hours_squared, squares, where=known)
+        if PASSING_ERROR in shapes:
+            amount_mm[PASSING_ERROR] = np.minimum(amount_mm[PASSING_ERROR], np.sqrt(squares))
         yield Total(
             {name: np.where(covered_s[name] > 0, amount_mm[name], np.nan) for name in shapes},
             {name: covered_s[name] / period.seconds for name in shapes},
         )
-
-
-def _between(before: Floats, after: Floats, progress: float) -> Floats:
-    """Where only one of the two scans knows the rate, that one stands for the interval."""
-    rate = before + (after - before) * progress
-    return np.where(np.isnan(rate), np.fmax(before, after), rate)

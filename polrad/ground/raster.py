@@ -2,10 +2,11 @@
 
 import numpy as np
 import pyproj
+import shapely
 
 from polrad.errors import PolradError
 from polrad.model.arrays import Floats
-from polrad.model.maps import PixelGrid, PolarGrid, radar_crs
+from polrad.model.maps import PixelGrid, PolarGrid, east_north_km, radar_crs
 from polrad.model.volume import Site
 
 MAX_PIXELS = 25_000_000
@@ -18,7 +19,12 @@ class Raster:
     """A pixel is the mean of the bins whose centres it holds, or else the bin that it is in."""
 
     def __init__(
-        self, site: Site, grid: PolarGrid, crs: pyproj.CRS | None, pixel_km: float | None
+        self,
+        site: Site,
+        grid: PolarGrid,
+        crs: pyproj.CRS | None,
+        pixel_km: float | None,
+        bounds: tuple[float, ...] | None = None,
     ) -> None:
         own = radar_crs(site)
         crs = crs or own
@@ -29,17 +35,28 @@ class Raster:
             x = x[0, 0] + (x - x[0, 0] + 180) % 360 - 180
         if not (np.isfinite(x).all() and np.isfinite(y).all()):
             raise PolradError(f"{crs.name} does not reach this radar; choose another --crs")
-        self.pixels = pixels = _pixels_around(x, y, crs, pixel_km or _default_pixel_km(grid))
+        extent, width_km = (x, y), 2 * grid.reach_km
+        if bounds:
+            outline = _outline(bounds)
+            extent = pyproj.Transformer.from_crs("OGC:CRS84", crs, always_xy=True).transform(
+                *outline
+            )
+            if crs.is_geographic:
+                extent = extent[0] - 360 * np.rint((extent[0] - x[0, 0]) / 360), extent[1]
+            width_km = min(width_km, _checked_width_km(site, grid, outline, extent))
+        pixel_km = pixel_km or _default_pixel_km(grid, width_km)
+        self.pixels = pixels = _pixels_around(*extent, crs, pixel_km)
         column = np.rint((x - pixels.x[0]) / pixels.size).astype(int)
         row = np.rint((pixels.y[0] - y) / pixels.size).astype(int)
-        self._pixel_of_bin = (row * len(pixels.x) + column).ravel()
+        inside = (column >= 0) & (column < len(pixels.x)) & (row >= 0) & (row < len(pixels.y))
+        self._pixel_of_bin = np.where(inside, row * len(pixels.x) + column, -1).ravel()
         self._area = np.broadcast_to(grid.range_km, grid.shape).ravel()
         east_m, north_m = to_map.transform(*np.meshgrid(pixels.x, pixels.y), direction="INVERSE")
         self._bin_of_pixel = grid.bin_at(east_m / 1000, north_m / 1000)
 
     def resample(self, values: Floats) -> Floats:
         flat, shape = values.ravel(), self._bin_of_pixel.shape
-        known = np.isfinite(flat)
+        known = np.isfinite(flat) & (self._pixel_of_bin >= 0)
         at, area = self._pixel_of_bin[known], self._area[known]
         weight = np.bincount(at, area, shape[0] * shape[1]).reshape(shape)
         total = np.bincount(at, area * flat[known], weight.size).reshape(shape)
@@ -57,8 +74,30 @@ def parse_crs(text: str) -> pyproj.CRS:
     return crs
 
 
-def _default_pixel_km(grid: PolarGrid) -> float:
-    finest_km = max(0.99 * grid.step_km, 2 * grid.reach_km / _DEFAULT_MAX_WIDTH)
+def _outline(bounds: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """Longitudes and latitudes along the edges, which are curved in most projections."""
+    west, south, east, north = bounds
+    box = shapely.box(west, south, west + (east - west) % 360, north).segmentize(0.05)
+    return tuple(shapely.get_coordinates(box).T)
+
+
+def _checked_width_km(
+    site: Site, grid: PolarGrid, outline: tuple[Floats, Floats], extent: tuple[Floats, Floats]
+) -> float:
+    places_km = np.column_stack(east_north_km(site, *outline))
+    if (
+        not np.isfinite(extent).all()
+        or shapely.Polygon(places_km).distance(shapely.Point(0, 0)) >= grid.reach_km
+    ):
+        raise PolradError(
+            f"--bounds lies beyond the radar at longitude {site.longitude_deg:.2f}, latitude "
+            f"{site.latitude_deg:.2f}; the order is west,south,east,north"
+        )
+    return float(np.ptp(places_km, axis=0).max())
+
+
+def _default_pixel_km(grid: PolarGrid, width_km: float) -> float:
+    finest_km = max(0.99 * grid.step_km, width_km / _DEFAULT_MAX_WIDTH)
     return next((km for km in _DEFAULT_PIXELS_KM if km >= finest_km), _DEFAULT_PIXELS_KM[-1])
 
 
@@ -71,7 +110,9 @@ def _pixels_around(x: Floats, y: Floats, crs: pyproj.CRS, pixel_km: float) -> Pi
         for axis in (x, y)
     )
     if (count := (east - west) * (north - south)) > MAX_PIXELS:
-        raise PolradError(f"the map would have {count:,} pixels; give a larger --pixel-size")
+        raise PolradError(
+            f"the map would have {count:,} pixels; give --bounds, or a larger --pixel-size"
+        )
     return PixelGrid(
         crs, (np.arange(west, east) + 0.5) * size, (np.arange(north, south, -1) - 0.5) * size, size
     )

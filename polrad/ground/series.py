@@ -21,10 +21,10 @@ _LOW_TILT_DEG = 5.0
 
 @dataclass(frozen=True)
 class VolumeMap:
-    """One volume's ground map. Its values are fetched when they are needed."""
+    """One volume's ground maps. Their values are fetched when they are needed."""
 
     location: str
-    time: datetime
+    passes: list[tuple[datetime, Callable[[str], Floats]]]  # the time and the reader of each
     site: Site
     band: Band | None
     wavelength_mm: float | None
@@ -32,7 +32,13 @@ class VolumeMap:
     lowest_tilt_deg: float
     estimators: dict[str, str]  # the name of each estimator's rate; the main one first
     warnings: list[str]
-    read: Callable[[str], Floats]
+    read: Callable[[str], Floats]  # what the passes share
+    has_profile: bool = False
+    gas_corrected: bool | None = None
+
+    @property
+    def time(self) -> datetime:
+        return self.passes[0][0]
 
     def load(self, name: str, grid: PolarGrid) -> Floats:
         return grid.adopt(self.read(name), self.grid)
@@ -49,10 +55,6 @@ class Series:
     @property
     def site(self) -> Site:
         return self.maps[0].site
-
-    @property
-    def times(self) -> list[datetime]:
-        return [each.time for each in self.maps]
 
 
 def series_of(volumes: Sequence[VolumeMap]) -> Series:

@@ -1,13 +1,14 @@
 """The PPI sweeps of a volume from the lowest up, and the ground that each passes over."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polrad.errors import PolradError
-from polrad.model.arrays import Bools, Floats
+from polrad.model.arrays import Bools, Floats, Ints
 from polrad.model.maps import PolarGrid
 from polrad.model.processed import ProcessedVolume
 from polrad.model.volume import Sweep
@@ -25,6 +26,7 @@ _MAX_RANGE_BINS = 2500
 # A ray speaks for bearings up to this many ray spacings away: enough for jitter, not for a gap.
 _RAY_REACH = 0.8
 _WIDEST_RAY_DEG = 10.0
+_NEXT_PASS_S = 45.0  # a sweep that follows sooner is the other half of the same pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,25 @@ def _tilt(source: ProcessedVolume, sweeps: list[Sweep]) -> Tilt:
     return Tilt(elevation_of(sweeps[0]), sweeps)
 
 
+def passes_of(tilts: list[Tilt]) -> list[list[Tilt]]:
+    """The tilts once for each pass of the lowest, with every tilt's nearest sweep in time first."""
+    starts_s: list[float] = []
+    for sweep in tilts[0].sweeps:
+        if not starts_s or start_s(sweep) - starts_s[-1] >= _NEXT_PASS_S:
+            starts_s.append(start_s(sweep))
+    return [tilts, *([_nearest_first(tilt, time_s) for tilt in tilts] for time_s in starts_s[1:])]
+
+
+def _nearest_first(tilt: Tilt, time_s: float) -> Tilt:
+    return Tilt(tilt.elevation_deg, sorted(tilt.sweeps, key=lambda s: abs(start_s(s) - time_s)))
+
+
+def start_s(sweep: Sweep) -> float:
+    """Since the start of the volume."""
+    times_s = sweep.time_s[np.isfinite(sweep.time_s)]
+    return float(times_s.min()) if times_s.size else 0.0
+
+
 def elevation_of(sweep: Sweep) -> float:
     """The nominal angle, so that the halves of a split cut agree; else the antenna's own."""
     measured_deg = float(np.nanmedian(sweep.elevation_deg))
@@ -101,13 +122,19 @@ def grid_under(tilts: list[Tilt], max_height_km: float) -> PolarGrid:
     return PolarGrid(step_km, int(reach_km / step_km) + 1)
 
 
+@lru_cache(maxsize=32)
+def _rays_over_bins(sweep: Sweep) -> tuple[Ints, Bools]:
+    """The nearest ray to each azimuth of the grids, and whether it is near enough."""
+    ray, apart_deg = nearest_rays(sweep.azimuth_deg, PolarGrid(1, 1).azimuth_deg)
+    return ray, apart_deg <= _RAY_REACH * min(ray_step_deg(sweep.azimuth_deg), _WIDEST_RAY_DEG)
+
+
 class Footprint:
     """The ray and the gate of a sweep that are nearest to each bin of a grid."""
 
     def __init__(self, sweep: Sweep, elevation_deg: float, grid: PolarGrid) -> None:
         self.gate_km = ground_range_km(sweep.range_km.astype(float), np.array(elevation_deg))
-        self.ray, apart_deg = nearest_rays(sweep.azimuth_deg, grid.azimuth_deg)
-        on_a_ray = apart_deg <= _RAY_REACH * min(ray_step_deg(sweep.azimuth_deg), _WIDEST_RAY_DEG)
+        self.ray, on_a_ray = _rays_over_bins(sweep)
         between_km = (self.gate_km[1:] + self.gate_km[:-1]) / 2
         self.gate = np.searchsorted(between_km, grid.range_km)
         first_km, last_km = 2 * self.gate_km[[0, -1]] - between_km[[0, -1]]

@@ -1,10 +1,7 @@
-"""Rain totals: a ground map of each volume in a worker, and then their sum.
-
-The maps wait in a temporary folder, so volumes can come in any order and are read only once.
-"""
+"""Rain totals: `volume_maps.collect` maps the volumes, and this sums and writes them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,39 +9,25 @@ import numpy as np
 
 from polrad.errors import PolradError, about
 from polrad.ground.accumulate import RainMaps, Timing
-from polrad.ground.basins import Basin
-from polrad.ground.lowest import ground_map, phase_and_zdr
-from polrad.ground.series import PHASE_SLOPE, ZDR, VolumeMap, series_of
-from polrad.ground.tilts import tilts_of
-from polrad.io.files.remote import local_copies, shown
+from polrad.ground.basins import Basin, cells_on, reach_warnings, rows_of_file
+from polrad.ground.series import VolumeMap, series_of
+from polrad.io.files.remote import local_copies
 from polrad.io.maps.files import (
     GEOTIFF_SUFFIXES,
     Gridding,
     check_output,
     is_map,
     map_writers,
+    open_map,
     write_text,
 )
 from polrad.io.maps.geotiff import import_rasterio
-from polrad.io.maps.spool import spool
 from polrad.io.tables.basins import read_basins
 from polrad.io.tables.output import csv_text
-from polrad.jobs.batch.report import Report, Task
-from polrad.jobs.loading import completed, open_volume
-from polrad.model import products
-from polrad.model.figures import rounded
-from polrad.model.maps import COVERAGE
-from polrad.model.settings import Settings
-
-
-@dataclass(frozen=True)
-class MapRequest:
-    settings: Settings
-    max_height_km: float
-    with_phase: bool
-    folder: Path
-    threads: int = 1
-    recompute: bool = False  # even if the file has a rate, as when --method names the default
+from polrad.jobs.batch.report import Task
+from polrad.jobs.volume_maps import Collected
+from polrad.model.figures import iso_time, rounded
+from polrad.model.maps import COVERAGE, Period
 
 
 def prepare(outputs: Sequence[Path], tasks: Sequence[Task], basins: Path | None) -> list[Basin]:
@@ -58,39 +41,18 @@ def prepare(outputs: Sequence[Path], tasks: Sequence[Task], basins: Path | None)
         return read_basins(basins) if basins else []
 
 
-def map_one(request: MapRequest, task: Task) -> Report:
-    """The report's value is the VolumeMap. A raw volume is processed, and a map is skipped."""
-    with local_copies(task.locations) as paths:
-        if is_map(paths[0]):
-            return Report("skipped")
-        source = open_volume(paths, request.settings, request.threads)
-        if request.recompute or not source.rate_names:
-            source = replace(source, fields={}) if request.recompute else source
-            source = completed(source, "rainrate", request.settings, request.threads)
-        tilts = tilts_of(source, request.settings.sweeps)
-        ground = ground_map(source, tilts, request.max_height_km)
-        arrays = ground.frame
-        if request.with_phase:
-            arrays[PHASE_SLOPE], arrays[ZDR] = phase_and_zdr(source, tilts, ground.grid)
-    estimators: dict[str, str] = {}
-    for name in source.rate_names:
-        method = source.fields[name].attributes.get("method")
-        estimators.setdefault(str(method or name.removeprefix(products.RAIN.name + "_")), name)
-    volume = source.volume
-    return Report(
-        value=VolumeMap(
-            shown(task.locations[0]),
-            ground.time,
-            volume.site,
-            volume.band,
-            volume.wavelength_mm,
-            ground.grid,
-            ground.lowest_tilt_deg,
-            estimators,
-            volume.warnings + source.stale_rate_warnings(),
-            spool(arrays, request.folder),
+def why_no_maps(found: Collected, timing: Timing) -> str:
+    if found.outside:
+        span = Period(min(found.outside.values()), max(found.outside.values()))
+        edges = (("from", timing.start), ("until", timing.end))
+        window = " ".join(f"{word} {iso_time(time)}" for word, time in edges if time)
+        return (
+            f"no volume was scanned {window}, since they span {span}; "
+            "check --start and --end, which are in UTC"
         )
-    )
+    if any(report.warnings for _, report in found.skipped):
+        return "every volume is too new or still being written; run again later"
+    return "the inputs are maps; give radar volumes, or only --basins for their mean rain"
 
 
 def combine(
@@ -100,7 +62,7 @@ def combine(
     series = series_of(maps)
     if timing is None or len(series.maps) > 1:
         return RainMaps(series, timing, basins)
-    if some_failed or timing != Timing(max_gap=timing.max_gap):
+    if some_failed or timing.start or timing.end or timing.period:
         raise PolradError(
             "a total needs volumes from two times or more, and there is one; "
             "add volumes, or give --rate for its rain rate"
@@ -123,6 +85,26 @@ def write_outputs(
             if COVERAGE.name in frame:
                 figures["coverage"] = rounded(frame[COVERAGE.name].max(), 3)
             periods.append(figures)
-    for path in tables:
-        write_text(path, csv_text(rows[0], rows))
+    write_tables(tables, rows)
     return periods, rows
+
+
+def write_tables(paths: Sequence[Path], rows: list[dict[str, Any]]) -> None:
+    for path in paths:
+        write_text(path, csv_text(rows[0], rows))
+
+
+def basins_of_maps(
+    tasks: Sequence[Task], basins: list[Basin]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """The basins' table from existing totals or rates, in order of time, and the warnings."""
+    rows: list[dict[str, Any]] = []
+    warnings = []
+    for task in tasks:
+        with about(task.name), local_copies(task.locations) as paths, open_map(paths[0]) as file:
+            cells = [cells_on(file, basin) for basin in basins]
+            rows += rows_of_file(file, cells)
+            warnings += reach_warnings(cells)
+    columns = dict.fromkeys(column for row in rows for column in row)
+    rows = [columns | row for row in sorted(rows, key=lambda row: (row["start"], row["end"]))]
+    return rows, list(dict.fromkeys(warnings))

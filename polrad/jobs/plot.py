@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from polrad.errors import PolradError
-from polrad.ground.lowest import ground_map
+from polrad.ground.passes import Mapper
 from polrad.ground.tilts import tilts_of
 from polrad.io.files.remote import local_copies
 from polrad.io.maps.files import check_output, is_map, open_map
@@ -121,7 +121,8 @@ def _of_volume(source: ProcessedVolume, request: PlotRequest) -> Figure:
 
 
 def _ground(source: ProcessedVolume, request: PlotRequest) -> MapFile:
-    ground = ground_map(source, tilts_of(source, request.settings.sweeps), request.max_height_km)
+    tilts = tilts_of(source, request.settings.sweeps)
+    ground = next(Mapper(source, tilts, request.max_height_km, profile=True).maps())
     layers = {name: dict(source.fields[name].attributes) for name in ground.rates_mm_h}
     layers[BEAM_HEIGHT.name] = {"long_name": BEAM_HEIGHT.long_name, "units": BEAM_HEIGHT.units}
     periods = [Period(ground.time, ground.time)]

@@ -137,3 +137,6 @@ DSD_FALLBACK = Product(
     flags={0: "retrieved", 1: "fallback"},
 )
 ACCUMULATION = Product("rain_accumulation", "mm", "Rain total", significant_bits=16)
+ACCUMULATION_UNCERTAINTY = Product(
+    "rain_accumulation_uncertainty", "mm", "Standard deviation of the rain total"
+)

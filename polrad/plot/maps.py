@@ -32,7 +32,8 @@ def map_figure(
     for name in names:
         if name not in file.layers:
             raise PolradError(f"has no field {name!r}; {suggestion(name, file.layers)}")
-    layers = {name: _combined(file, name, numbers) for name in names or file.layers}
+    usual = [name for name in file.layers if not name.endswith("_uncertainty")]
+    layers = {name: _combined(file, name, numbers) for name in names or usual}
     if is_total and not names and not (layers[COVERAGE.name] < 0.9995).any():
         del layers[COVERAGE.name]
     panels = [_panel(file, name, layers) for name in layers]

@@ -16,8 +16,8 @@ import numpy as np
 import pyproj
 import pytest
 
-from polrad.jobs.accumulate import MapRequest, map_one
 from polrad.jobs.batch.report import Task
+from polrad.jobs.volume_maps import MapRequest, map_one
 from polrad.model.settings import Settings
 from polrad.model.volume import Site
 from polrad.simulate import Cell, Radar, Scan, simulate, steady_rain
@@ -57,7 +57,17 @@ def test_raw_volumes_total_the_rate_that_their_relation_gives(tmp_path):
         seen.write(tmp_path / f"{minute}.nc")
     by_hand = (10 ** (seen.truth[0].dbz.mean() / 10) / 200) ** (1 / 1.6)
     output = tmp_path / "out" / "total.nc"
-    polrad("accumulate", tmp_path, "-o", output, "--method", "z-marshall-palmer", "--jobs", 2)
+    polrad(
+        "accumulate",
+        tmp_path,
+        "-o",
+        output,
+        "--method",
+        "z-marshall-palmer",
+        "--jobs",
+        2,
+        "--no-profile",
+    )
     assert layer(output).mean() == pytest.approx(by_hand, rel=0.01)
 
 
@@ -194,7 +204,7 @@ def test_a_cell_lands_within_a_pixel_in_the_geotiff(tmp_path, site, options):
         total = file.read(1, masked=True)
         (x,), (y,) = transform("EPSG:4326", file.crs, [longitude], [latitude])
         column, row = ~file.transform @ (x % 360 if file.crs.is_geographic else x, y)
-        assert file.units == ("mm", "1")
+        assert file.units == ("mm", "1", "mm")
     rows, columns = np.indices(total.shape) + 0.5
     centre = [np.average(each, weights=total.filled(0)) for each in (rows, columns)]
     assert np.hypot(centre[0] - row, centre[1] - column) < 1
@@ -250,7 +260,9 @@ def test_an_earlier_total_is_no_part_of_a_merged_volume(tmp_path, hour):
 
 def accumulate_within(size, volumes, output, message):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-    assert message in polrad("accumulate", *volumes, "-o", output, exit_code=1).stderr
+    assert (
+        message in polrad("accumulate", *volumes, "--no-profile", "-o", output, exit_code=1).stderr
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -290,6 +302,11 @@ def test_memory_does_not_grow_with_the_volumes(tmp_path):
         (("-o", "t.nc", "--start", "2024-06-02", "--end", "2024-06-01"), "not after --start"),
         (("-o", "t.tif", "--crs", "mercator please"), "not a map projection"),
         (("-o", "t.nc", "--pixel-size", "1"), "no effect"),
+        (("-o", "t.nc", "--bounds", "9,44,11,46"), "no effect"),
+        (("-o", "t.tif", "--bounds", "9,46,11,44"), "west,south,east,north"),
+        (("-o", "t.tif", "--bounds", "500000,4900000,510000,4910000"), "not in degrees"),
+        (("-o", "t.nc", "--start", "-1"), "not a length of time"),
+        (("-o", "t.nc", "--start", "-1h", "--rate"), "--rate sums nothing"),
     ],
 )
 def test_wrong_usage(hour, options, message):

@@ -51,8 +51,14 @@ def test_every_option_is_listed_once_and_no_heading_has_many(name):
 def test_everyday_options_come_before_a_commands_own_and_the_shared():
     assert {"--output", "--kind", "--field", "--json"} <= set(help_sections("plot")["Options"])
     sections = help_sections("accumulate")
-    assert list(sections)[:4] == ["Options", "Grids", "Input", "Rain rate"]
-    assert sections["Many volumes"] == ["--jobs", "--timeout"]
+    assert list(sections)[:5] == [
+        "Options",
+        "Grids",
+        "From the beam to the ground",
+        "Input",
+        "Rain rate",
+    ]
+    assert sections["Many volumes"] == ["--min-age", "--jobs", "--timeout"]
 
 
 def help_sections(name):

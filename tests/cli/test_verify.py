@@ -98,7 +98,8 @@ def test_periods_are_matched_and_the_rest_is_listed(totals, tmp_path):
     outputs = ("-o", tmp_path / "pairs.csv", "--scatter", tmp_path / "scatter.png")
     result = polrad("verify", totals / "polar.nc", gauges, *outputs)
     pairs = list(csv.DictReader((tmp_path / "pairs.csv").read_text().splitlines()))
-    assert [(p["name"], p["radar_mm"]) for p in pairs if p["estimator"] == "auto"] == [
+    autos = (p for p in pairs if p["estimator"] == "auto")  # volumes store rates to 3 digits
+    assert [(p["name"], str(round(float(p["radar_mm"]), 2))) for p in autos] == [
         ("'=half()", "5.0"),
         ("whole", "10.0"),
     ]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from polrad.errors import PolradError
-from polrad.ground.integrate import integrate, split_into_periods, uncovered
+from polrad.ground.integrate import PASSING_ERROR, integrate, split_into_periods, uncovered
 from polrad.model.maps import Period
 from tests.ground.volumes import NOON
 
@@ -70,3 +70,14 @@ def test_periods_begin_on_the_clock_unless_a_start_is_given():
 def test_a_window_that_misses_the_volumes_is_an_error():
     with pytest.raises(PolradError, match="check --start and --end"):
         split_into_periods([minute(0), minute(10)], minute(30), None, None)
+
+
+def test_errors_that_pass_add_in_quadrature_but_never_to_more_than_their_sum():
+    times = [minute(number) for number in range(0, 91, 10)]
+    periods = [Period(minute(0), minute(90)), Period(minute(0), minute(1))]
+    found = [
+        next(integrate(times, lambda _: {PASSING_ERROR: np.array([6.0])}, [period], LIMIT))
+        for period in periods
+    ]
+    # Nine intervals, each wrong by 1 mm.
+    assert [each.amount_mm[PASSING_ERROR][0] for each in found] == pytest.approx([3, 0.1])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from polrad.errors import PolradError
-from polrad.ground.lowest import ground_map, phase_and_zdr
+from polrad.ground.edge_phase import phase_and_zdr
+from polrad.ground.passes import Mapper
 from polrad.ground.tilts import tilts_of
 from polrad.model.codes import EchoClass, RainMethod
 from polrad.simulate import simulate, steady_rain
@@ -26,7 +27,7 @@ def filled(value, count=2):
 
 
 def ground_of(source, max_height_km=8):
-    return ground_map(source, tilts_of(source), max_height_km)
+    return next(Mapper(source, tilts_of(source), max_height_km, profile=False).maps())
 
 
 def east_and_west(source):

@@ -16,6 +16,7 @@ from polrad.io.store.write import write_result
 from polrad.model import products
 from polrad.model.processed import Field, ProcessedVolume
 from polrad.model.result import OutputField, PackedSweep, Result
+from polrad.physics.air import fall_speed_factor
 from polrad.simulate import Radar, Scan, simulate, steady_rain
 
 SCAN = Scan(rays=90, gates=60, gate_km=0.5)
@@ -45,9 +46,12 @@ def write_with_true_rain(seen, path, factors=None):
         field = OutputField(replace(products.RAIN, name=name), {"method": method})
         for index, truth in enumerate(seen.truth):
             at = np.flatnonzero(truth.rain_mm_h)
-            field.sweeps[index] = PackedSweep(at, factor * truth.rain_mm_h.ravel()[at])
+            # A volume's rate assumes the fall speeds of sea level.
+            in_beam = truth.rain_mm_h / fall_speed_factor(truth.height_m / 1000)
+            field.sweeps[index] = PackedSweep(at, factor * in_beam.ravel()[at])
         fields.append(field)
-    write_result(volume, Result(fields, {"band": "S"}, [], []), path, fingerprint="truth")
+    findings = {"band": "S", "melting_layer": {"bottom_m": 7500, "top_m": 8000}}  # all is liquid
+    write_result(volume, Result(fields, findings, [], []), path, fingerprint="truth")
     return path
 
 

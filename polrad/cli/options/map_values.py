@@ -1,7 +1,7 @@
 """The kinds of value that `accumulate` and `verify` take, and the option that `plot` shares."""
 
 import re
-from datetime import datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
 import click
@@ -41,6 +41,36 @@ class Time(Value):
         if len(orders) > 1:
             raise PolradError(f"{text!r} could be day/month or month/day; write it as 2024-06-01")
         return TimeReader(orders[0] if orders else None).read(text.strip())
+
+
+class TimeOrAgo(Value):
+    """A time, or with a minus sign how long before another."""
+
+    name = "time"
+
+    def parse(self, text: str) -> datetime | timedelta:
+        if ago := re.fullmatch(r"(?i)\s*(?:now\s*)?[-−–](.*)", text):
+            return Duration().parse(ago[1])
+        if text.strip().lower() == "now":
+            return datetime.now(UTC).replace(microsecond=0)
+        return Time().parse(text)
+
+
+class Bounds(Value):
+    name = "bounds"
+
+    def parse(self, text: str) -> tuple[float, ...]:
+        # Commas part the numbers, unless something else does and they are decimal commas.
+        inner = text.strip(" []()")
+        parts = re.split(r"\s*;\s*|,?\s+" if inner.count(",") != 3 or ";" in inner else ",", inner)
+        if len(parts) != 4:
+            raise PolradError(f"{text!r} is not west,south,east,north; write it as 7.5,47.2,8.4,48")
+        west, south, east, north = edges = tuple(map(parse_number, parts))
+        if max(abs(west), abs(east)) > 360 or max(abs(south), abs(north)) > 90:
+            raise PolradError(f"{text!r} is not in degrees; give longitudes and latitudes")
+        if south >= north or not 0 < (east - west) % 360 < 180:
+            raise PolradError(f"{text!r} holds no area; the order is west,south,east,north")
+        return edges
 
 
 class Zone(Value):

@@ -191,6 +191,7 @@ def _layer_variable(
     attributes = {"units": product.units, "long_name": product.long_name, **layer.attributes}
     if product.units in _CF_STANDARD_NAMES:
         attributes["standard_name"] = _CF_STANDARD_NAMES[product.units]
+        attributes["standard_name"] += " standard_error" * product.name.endswith("_uncertainty")
     if product.units == "mm":
         attributes["cell_methods"] = "time: sum"
     variable.setncatts(attributes | {"source": layout.attributes["source"]})

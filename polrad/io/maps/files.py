@@ -25,6 +25,7 @@ class Gridding:
     netcdf_too: bool = False  # a GeoTIFF is always a grid
     crs: pyproj.CRS | None = None
     pixel_km: float | None = None
+    bounds: tuple[float, ...] | None = None  # west, south, east and north, in degrees
 
 
 def is_map(path: Path) -> bool:
@@ -96,7 +97,9 @@ def map_writers(
         for path in paths:
             is_geotiff = path.suffix.lower() in GEOTIFF_SUFFIXES
             if is_geotiff or gridding.netcdf_too:
-                raster = raster or Raster(layout.site, layout.grid, gridding.crs, gridding.pixel_km)
+                raster = raster or Raster(
+                    layout.site, layout.grid, gridding.crs, gridding.pixel_km, gridding.bounds
+                )
                 writer = geotiff_writer if is_geotiff else grid_writer
                 gridded.append(stack.enter_context(writer(path, layout, raster.pixels)))
             else:
