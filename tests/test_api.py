@@ -1,6 +1,7 @@
 """`polrad.process` gives what the command gives, from each kind of input."""
 
 import copy
+import shutil
 import subprocess
 import sys
 import warnings
@@ -19,6 +20,7 @@ from polrad.io.radar.formats.pyart_adapter import import_pyart
 from polrad.simulate import Radar, Scan, Storm, simulate
 from tests.cli import commands
 from tests.io.radar.other_files import (
+    edit_hdf5,
     nexrad_chunks,
     nexrad_codes,
     write_gamic,
@@ -85,6 +87,14 @@ def test_an_odim_tree_gives_the_commands_rain_and_is_not_changed(odim, written, 
     result["sweep_0"]["DBZH"].values[:] = 0
     result["sweep_0"]["DBZH"].attrs["units"] = "changed"
     assert tree.identical(before)
+
+
+def test_a_tree_that_xradar_has_turned_gets_a_warning(odim, tmp_path):
+    edges = 6.0 * np.arange(60)
+    changes = {"dataset1/how/startazA": (edges + 6) % 360, "dataset1/how/stopazA": edges}
+    path = edit_hdf5(shutil.copyfile(odim, tmp_path / "v.h5"), changes)
+    result = polrad.process(xradar.io.open_odim_datatree(path), command="kdp")
+    assert any("180°" in warning for warning in polrad.findings(result)["warnings"])
 
 
 def test_a_path_gives_a_tree_that_can_be_saved_and_processed_again(odim, written, tmp_path, capfd):

@@ -13,18 +13,21 @@ from polrad.io.radar.detect import detect_format
 from polrad.io.radar.formats.cfradial.variables import pack_variable
 from polrad.io.radar.formats.nexrad.read import FOLDED_CODE, NO_DATA_CODES
 from polrad.io.radar.formats.xradar_adapter import sweep_geometry
-from polrad.io.radar.geometry import beam_width, make_site
-from polrad.io.radar.join import same_site
+from polrad.io.radar.geometry import beam_width, make_site, spacing
+from polrad.io.radar.join import same_angle, same_site
 from polrad.io.radar.readers import read_scan
 from polrad.io.radar.roles import candidates
 from polrad.io.radar.scan import Packed, Scan, add_range_folded, missing_codes
 from polrad.model.arrays import Floats
+from polrad.model.volume import Role
+from polrad.physics.beam import nearest_rays
 
 _NO_DATA_CODES = {"nexradlevel2": NO_DATA_CODES, "rainbow": (0,)}
 # What xradar makes of Sigmet's code 0: in most two-byte types; in one-byte Z, ZDR and LDR; in ΦDP.
 _SIGMET_NO_DATA = (-327.68, -32, -8, -45.2, -180 / 254, -360 / 65534)
 _WHOLE_CODE_WITHIN = 0.01
 _SAME_TIME_S = 60
+_OFF_SECTOR_DEG = 10
 
 
 def sweep_nodes(tree: Any) -> list[Any]:
@@ -120,11 +123,8 @@ def _ask_source_file(scan: Scan, node: Any) -> None:
     is_then = file.start_s - _SAME_TIME_S <= scan.start_s <= end_s + _SAME_TIME_S
     if not is_then or not same_site(file.site, scan.site):
         return
-    if _is_one_ray_off(scan, file):
-        scan.warnings.append(
-            "xradar has put this file's ZDR one ray off, and probably other moments too; "
-            "give the path instead of the tree"
-        )
+    if fault := _misreading(scan, file):
+        scan.warnings.append(f"xradar has {fault}; give the path instead of the tree")
     if file.frequency_hz:
         scan.frequency_hz = file.frequency_hz
         scan.beam_width_deg = scan.beam_width_deg or file.beam_width_deg
@@ -132,13 +132,29 @@ def _ask_source_file(scan: Scan, node: Any) -> None:
         scan.assumptions.append(f"the tree has no wavelength, so that of {path.name} is used")
 
 
-def _is_one_ray_off(scan: Scan, file: Scan) -> bool:
-    """xradar 0.12 does that to the moments after the first in some Sigmet files."""
+def _misreading(scan: Scan, file: Scan) -> str | None:
+    """What xradar 0.12 is known to get wrong, told from what a user may have changed since."""
+    ours, theirs = file.sweeps[0], scan.sweeps[0]
+    same_shape = (len(ours.time_s), len(ours.range_m)) == (len(theirs.time_s), len(theirs.range_m))
+    if not same_shape or not same_angle(ours, theirs):
+        return None
+    if _is_turned(scan, file, "zdr", -1):
+        return "put this file's ZDR one ray off, and probably other moments too"
+    if _is_turned(scan, file, "dbz", len(ours.time_s) // 2):
+        return "turned this anticlockwise scan by 180°"
+    if abs(ours.range_m[0] - theirs.range_m[0]) > spacing(ours.range_m):
+        return f"put the first gate at {theirs.range_m[0]:g} m, not at {ours.range_m[0]:g} m"
+    if nearest_rays(ours.azimuth_deg, theirs.azimuth_deg)[1].max() > _OFF_SECTOR_DEG:
+        return "put rays where the file has none"
+    return None
+
+
+def _is_turned(scan: Scan, file: Scan, role: Role, rays: int) -> bool:
     counts = []
     for each in (scan, file):
-        names = candidates(each.fields, "zdr")
+        names = candidates(each.fields, role)
         if not names or not (packed := each.fields[names[0]].sweeps[0]):
             return False
         gates = np.count_nonzero(~packed.is_missing(packed.codes), axis=1)
         counts.append(gates[np.argsort(each.sweeps[0].azimuth_deg)])
-    return not np.array_equal(*counts) and np.array_equal(np.roll(counts[0], -1), counts[1])
+    return not np.array_equal(*counts) and np.array_equal(np.roll(counts[0], rays), counts[1])

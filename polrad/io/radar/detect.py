@@ -147,7 +147,7 @@ def _hdf5_members(path: Path) -> set[str]:
     from polrad.io.files.netcdf import LIBRARY_LOCK
 
     try:
-        with LIBRARY_LOCK, h5py.File(path, "r", locking=False) as file:
+        with LIBRARY_LOCK, path.open("rb") as stream, h5py.File(stream, "r") as file:
             return set(map(str, file))
-    except (OSError, RuntimeError, KeyError, ValueError):
+    except (OSError, RuntimeError, KeyError, ValueError, OverflowError):
         return set()

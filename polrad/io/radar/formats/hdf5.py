@@ -56,7 +56,9 @@ def open_file(path: Path, format_name: str) -> Iterator[Any]:
     with (
         LIBRARY_LOCK,
         library_errors(format_name, is_whole=True),
-        h5py.File(path, "r", locking=False) as file,
+        # As a stream: HDF5 refuses a path that this process has open with other options.
+        path.open("rb") as stream,
+        h5py.File(stream, "r") as file,
     ):
         yield file
 
