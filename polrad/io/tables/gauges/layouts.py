@@ -16,9 +16,10 @@ from polrad.io.tables.gauges.columns import (
 )
 from polrad.io.tables.times import TimeReader
 from polrad.io.text.table import NoHeader, Row, Table, match_header, parse_table
-from polrad.io.text.words import normalise
+from polrad.io.text.words import is_number, normalise
 
 _POSITIONS = (("latitude", "longitude"), ("x", "y"))
+_PLACED = [(*name, *position) for name in (("name",), ()) for position in _POSITIONS]
 _UNITS = "|".join(map(re.escape, [*MM_H_PER_UNIT, *MM_PER_UNIT]))
 _NAME_AND_UNIT = re.compile(rf"(.+?)(?: ?[(\[]({_UNITS})[)\]]|[ _](mm))", re.IGNORECASE)
 _SUMS = ("total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt")
@@ -55,14 +56,15 @@ def _first(text: str, choices: list[tuple[str, ...]], columns: dict = COLUMNS) -
 
 
 def _row_per_reading(text: str) -> Table:
-    placed = [(*name, *position) for name in (("name",), ()) for position in _POSITIONS]
-    return _first(text, [(*keys, "amount") for keys in [*placed, ("name",)]])
+    return _first(text, [(*keys, "amount") for keys in [*_PLACED, ("name",)]])
 
 
 def _column_per_time(text: str) -> Table:
     """A row for each gauge, under headers that are dates."""
-    table = _first(text, [*(("name", *position) for position in _POSITIONS), ("name",)])
+    table = _first(text, [*_PLACED, ("name",)])
     times = [header for header in table.others if _is_time(header)]
+    if "latitude" not in table.headers:  # these numbers could be the codes of gauges
+        times = [header for header in times if not re.fullmatch(r"\d{1,7}", header)]
     if not times:
         raise NoHeader
     return _unfolded(table, times, "time", lambda header: {"time": header})
@@ -106,8 +108,13 @@ def _column_per_gauge(text: str) -> Table:
         cells.setdefault("name", named[1] if named else header)
         cells.setdefault("unit", (named[2] or named[3]) if named else "")
     table = replace(table, rows=rows, headers=table.headers | headers, units=table.units | units)
-    gauges = [header for header in table.others if normalise(header) not in _SUMS]
+    gauges = [h for h in table.others if normalise(h) not in _SUMS and not _is_remarks(h, rows)]
     return _unfolded(table, gauges, "name", about.__getitem__)
+
+
+def _is_remarks(header: str, rows: list[Row]) -> bool:
+    cells = {row.others[header] for row in rows}
+    return not any(map(is_number, cells)) and any(len(cell) > 3 for cell in cells)
 
 
 def _unfolded(
@@ -131,7 +138,7 @@ def _unfolded(
 def _is_time(text: str) -> bool:
     for order in ("dmy", "mdy"):
         try:
-            return not re.fullmatch(r"\d{1,7}", text) and bool(TimeReader(order).read(text))
+            return bool(TimeReader(order).read(text))
         except PolradError:
             continue
     return False
