@@ -33,6 +33,7 @@ COMMANDS = {
     "plot": ("plot", "A picture of a sweep."),
     "accumulate": ("accumulate", "Rain totals over a series of volumes."),
     "verify": ("verify", "Totals against rain gauges."),
+    "adjust": ("adjust", "Totals adjusted to rain gauges."),
 }
 
 

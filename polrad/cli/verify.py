@@ -61,7 +61,8 @@ def verify(totals: tuple[Path, ...], gauge_file: Path | None, **options: Any) ->
     for warning in warnings:
         console.warning(f"{gauge_file}: {warning}")
     if options["as_json"]:
-        console.json(score_record(scores, skipped) | {"outputs": outputs, "warnings": warnings})
+        record = {"estimators": score_records(scores), "skipped": skipped_records(skipped)}
+        console.json(record | {"outputs": outputs, "warnings": warnings})
     else:
         # The table is all that there is to show for a run that writes no file.
         (console.summary if outputs else console.result)(score_table(scores) + left_out(skipped))
@@ -69,18 +70,19 @@ def verify(totals: tuple[Path, ...], gauge_file: Path | None, **options: Any) ->
             console.note(f"Written: {path}")
 
 
-def score_record(scores: dict[str, "Scores"], skipped: list["Skipped"]) -> dict[str, Any]:
+def score_records(scores: dict[str, "Scores"]) -> dict[str, Any]:
     return {
-        "estimators": {
-            name: {key: rounded(value, 4) for key, value in vars(each).items()}
-            | {"pairs": each.pairs}
-            for name, each in scores.items()
-        },
-        "skipped": [
-            {"name": s.gauge.name, "line": s.gauge.line, "reason": s.reason, "detail": s.detail}
-            for s in skipped
-        ],
+        name: {key: rounded(value, 4) for key, value in vars(each).items()} | {"pairs": each.pairs}
+        for name, each in scores.items()
     }
+
+
+def skipped_records(skipped: list["Skipped"]) -> list[dict[str, Any]]:
+    return [
+        {"name": s.gauge.name, "line": s.gauge.line, "reason": s.reason, "detail": s.detail}
+        | (s.gauge.period.record() if s.gauge.period else {})
+        for s in skipped
+    ]
 
 
 def score_table(scores: dict[str, "Scores"]) -> str:

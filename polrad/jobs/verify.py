@@ -5,7 +5,8 @@ from typing import Any
 
 from polrad.errors import PolradError, about
 from polrad.ground import scores
-from polrad.ground.gauges import by_station
+from polrad.ground.adjust.record import recorded, reuse_warnings
+from polrad.ground.gauges import Station, by_station
 from polrad.ground.scores import Pair, Skipped
 from polrad.io.maps.files import check_output, open_map, write_text
 from polrad.io.tables.gauges import GaugeFormat, read_gauges
@@ -13,6 +14,8 @@ from polrad.io.tables.output import csv_text
 from polrad.model import products
 from polrad.model.figures import rounded
 from polrad.model.maps import Period
+
+INCHES_WARNING = "the gauges have about 1/25 of the radar's rain; for inches give --units in"
 
 
 def verify(
@@ -26,7 +29,7 @@ def verify(
     """The scores of each estimator, the gauges that were left out, and the warnings."""
     for path in filter(None, (pairs_file, scatter_file)):
         check_output(path, [*totals, gauge_file, *filter(None, [stated.stations])])
-    span = time_span(totals)
+    span, used = survey(totals)
     with about(gauge_file):
         gauges, warnings = read_gauges(gauge_file, stated, span)
     by_file, stations = {}, list(by_station(gauges))
@@ -39,28 +42,31 @@ def verify(
     amounts = scores.amounts_by_estimator(pairs)
     scored = {estimator: scores.score(*rows) for estimator, rows in amounts.items()}
     if not stated.units and all(map(scores.looks_like_inches, scored.values())):
-        warnings.append(
-            "the gauges have about 1/25 of the radar's rain; for inches give --units in"
-        )
+        warnings.append(INCHES_WARNING)
+    warnings += reuse_warnings(by_station(pair.gauge for pair in pairs), used)
     if scatter_file:
         from polrad.plot.figure import save_figure
         from polrad.plot.maps import gauge_figure
 
         save_figure(gauge_figure(amounts, f"Radar against gauges, {span}"), scatter_file)
     if pairs_file:
-        rows = [_pair_row(pair) for pair in pairs]
+        rows = [pair_row(pair) for pair in pairs]
         write_text(pairs_file, csv_text(rows[0], rows))
     return scored, skipped, warnings
 
 
-def time_span(totals: list[Path]) -> Period:
-    periods = []
+def survey(totals: list[Path]) -> tuple[Period, list[Station]]:
+    """The time that the totals span, and the gauges that they were adjusted to."""
+    periods, used = [], dict[Station, None]()
     for path in totals:
         with about(path), open_map(path) as file:
             if products.ACCUMULATION.name not in file.layers:
                 raise PolradError("holds rates, not totals; accumulate two or more volumes")
             periods += file.periods
-    return Period(min(each.start for each in periods), max(each.end for each in periods))
+            used |= dict.fromkeys(recorded(file.attributes))
+    return Period(min(each.start for each in periods), max(each.end for each in periods)), list(
+        used
+    )
 
 
 def why_no_pairs(skipped: list[Skipped]) -> str:
@@ -74,7 +80,7 @@ def why_no_pairs(skipped: list[Skipped]) -> str:
     return f"no gauge can be compared; line {first.gauge.line}, {first.gauge.name}: {first.detail}"
 
 
-def _pair_row(pair: Pair) -> dict[str, Any]:
+def pair_row(pair: Pair) -> dict[str, Any]:
     return {
         "name": pair.gauge.name,
         "latitude": rounded(pair.gauge.latitude_deg, 6),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 import pyproj
@@ -133,12 +133,15 @@ class Layer:
     attributes: dict[str, str] = field(default_factory=dict)
 
 
+GridT = TypeVar("GridT", bound=PolarGrid | PixelGrid)
+
+
 @dataclass(frozen=True, eq=False)
-class MapLayout:
+class MapLayout(Generic[GridT]):
     """All that a map file holds but the values: one frame per period, of every layer."""
 
     site: Site
-    grid: PolarGrid
+    grid: GridT
     periods: list[Period]
     layers: list[Layer]
     attributes: dict[str, str]

@@ -78,9 +78,9 @@ def _defaults(ctx: click.Context, config: dict[str, Any], folder: Path) -> dict[
 
 
 def _is_rain_method_given_to_dsd(option: click.Option, key: str, value: Any) -> bool:
-    """At the top of the file, `method` may name rain estimators, which `dsd` has no use for."""
+    """At the top of the file, `method` may name rain estimators, which not every command takes."""
     if (key, option.name) != ("method", "dsd_method"):
-        return False
+        return option.name == "adjust_method"
 
     return str(value).lower() not in dsd_method_names() and any(
         name in re.split(r"[^\w-]+", str(value).lower()) for name in rain_method_names()

@@ -32,8 +32,8 @@ from polrad.model.maps import (
 )
 from polrad.model.volume import Sweep
 
-_FILL = -9999.0
-_UNIX_TIME = {"units": "seconds since 1970-01-01T00:00:00Z", "calendar": "standard"}
+FILL = -9999.0
+UNIX_TIME = {"units": "seconds since 1970-01-01T00:00:00Z", "calendar": "standard"}
 _CF_STANDARD_NAMES = {
     "mm": "lwe_thickness_of_precipitation_amount",
     "mm/hr": "lwe_precipitation_rate",
@@ -54,7 +54,7 @@ def polar_writer(path: Path, layout: MapLayout) -> Iterator[FrameSink]:
         write_axes(file, scan, scan.sweeps[0].range_m, int(start.timestamp()), {})
         _describe(file, layout, "polar", "sweep")
         for layer in layout.layers:
-            variable = _layer_variable(file, layer, ("time", "range"), grid.shape, layout)
+            variable = layer_variable(file, layer, ("time", "range"), grid.shape, layout)
             variable.coordinates = COORDINATES
         yield lambda number, frame: _write(file, _rays_of(number), frame)
 
@@ -67,13 +67,13 @@ def grid_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator[Fr
         file.createDimension("time", len(layout.periods))
         _describe(file, layout, "grid", "time")
         time = file.createVariable("time", "f8", ("time",))
-        time.setncatts({"standard_name": "time", "axis": "T", "bounds": "period", **_UNIX_TIME})
+        time.setncatts({"standard_name": "time", "axis": "T", "bounds": "period", **UNIX_TIME})
         time[:] = file["period"][:, 1]
         placing = _write_pixels(file, pixels)
         file.pixel_size = pixels.size
         for layer in layout.layers:
             chunk = (1, len(pixels.y), len(pixels.x))
-            variable = _layer_variable(file, layer, ("time", "y", "x"), chunk, layout)
+            variable = layer_variable(file, layer, ("time", "y", "x"), chunk, layout)
             variable.setncatts(placing)
         yield lambda number, frame: _write(file, number, frame)
 
@@ -111,7 +111,7 @@ def _axis_attributes(crs: pyproj.CRS, name: str) -> dict[str, str]:
 
 def _write(file: netCDF4.Dataset, where: int | slice, frame: Frame) -> None:
     for name, values in frame.items():
-        file[name][where] = np.nan_to_num(values, nan=_FILL)
+        file[name][where] = np.nan_to_num(values, nan=FILL)
 
 
 def netcdf_mark(path: Path) -> str | None:
@@ -140,7 +140,7 @@ def open_netcdf_map(path: Path) -> Iterator[MapFile]:
 
         def read(name: str, number: int) -> np.ndarray:
             values = file[name][_rays_of(number) if is_polar else number]
-            return np.where(values == _FILL, np.float32(np.nan), values)
+            return np.where(values == FILL, np.float32(np.nan), values)
 
         site = site_from_attributes(attributes)
         yield MapFile(site, _grid(file, is_polar), periods, layers, read, attributes)
@@ -171,11 +171,11 @@ def _describe(file: netCDF4.Dataset, layout: MapLayout, kind: str, dimension: st
     file.setncatts({**layout.attributes, **site_attributes(layout.site), MAP_MARK: kind})
     file.createDimension("bounds", 2)
     period = file.createVariable("period", "f8", (dimension, "bounds"))
-    period.setncatts({"long_name": "Start and end of each period", **_UNIX_TIME})
+    period.setncatts({"long_name": "Start and end of each period", **UNIX_TIME})
     period[:] = [(each.start.timestamp(), each.end.timestamp()) for each in layout.periods]
 
 
-def _layer_variable(
+def layer_variable(
     file: netCDF4.Dataset,
     layer: Layer,
     dimensions: tuple[str, ...],
@@ -184,7 +184,7 @@ def _layer_variable(
 ) -> Any:
     product = layer.product
     variable = file.createVariable(
-        product.name, "f4", dimensions, "zlib", complevel=1, fill_value=_FILL, chunksizes=chunk
+        product.name, "f4", dimensions, "zlib", complevel=1, fill_value=FILL, chunksizes=chunk
     )
     # Whole chunks are written at once, so a cache would only grow with the number of periods.
     variable.set_var_chunk_cache(size=1)

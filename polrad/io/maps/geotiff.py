@@ -52,7 +52,7 @@ def geotiff_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator
     count = len(layout.layers) * len(layout.periods)
     if count > _MAX_BANDS:
         raise PolradError(f"{path} would need {count} bands; use fewer periods, or write .nc")
-    west, north = pixels.x[0] - pixels.size / 2, pixels.y[0] + pixels.size / 2
+    west, north = pixels.x[0] - pixels.size / 2, pixels.y[0] + pixels.size_y / 2
     profile = {
         "driver": "GTiff",
         "width": len(pixels.x),
@@ -61,7 +61,7 @@ def geotiff_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator
         "dtype": "float32",
         "nodata": _NO_DATA,
         "crs": pixels.crs.to_wkt(),
-        "transform": rasterio.Affine(pixels.size, 0, west, 0, -pixels.size, north),
+        "transform": rasterio.Affine(pixels.size, 0, west, 0, -pixels.size_y, north),
         "compress": "deflate",
         "interleave": "band",
         "photometric": "minisblack",
@@ -85,7 +85,7 @@ def geotiff_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator
 
 
 def _describe(file: Any, layout: MapLayout) -> dict[str, int]:
-    file.update_tags(**layout.attributes, **site_attributes(layout.site), **{MAP_MARK: "geotiff"})
+    file.update_tags(**{**layout.attributes, **site_attributes(layout.site), MAP_MARK: "geotiff"})
     first_band = {}
     for place, layer in enumerate(layout.layers):
         product = layer.product
@@ -127,7 +127,7 @@ def _map_file(file: Any) -> MapFile:
     pixels = PixelGrid(
         pyproj.CRS.from_wkt(file.crs.to_wkt()),
         west + (np.arange(file.width) + 0.5) * size,
-        north - (np.arange(file.height) + 0.5) * size,
+        north - (np.arange(file.height) + 0.5) * -file.transform.e,
         size,
     )
 

@@ -74,6 +74,7 @@ class Slices:
         self.periods = [periods[at] for at in self._order]
         if any(early.end > late.start for early, late in pairwise(self.periods)):
             raise PolradError("has periods that overlap; give the amount of each period alone")
+        self._file, self._time_name = file, time.name
         self._time, self._all = time.dimensions, variable.dimensions
         others = [name for name in variable.dimensions if name not in time.dimensions]
         self.plane = tuple(name for name in others if len(file.dimensions[name]) > 1)
@@ -82,6 +83,14 @@ class Slices:
                 f"{variable.name} has the dimensions {', '.join(variable.dimensions)}; "
                 "it needs time and two on the ground"
             )
+
+    def labelling(self) -> tuple[str, str, float]:
+        """The names of the time and its bounds, and how far into a period its time lies."""
+        time = self._file[self._time_name]
+        bounds = self._file[_text(time, "bounds")]
+        start, end = np.sort(_pairs(bounds, time)[0])
+        share = (float(np.ravel(time[...])[0]) - start) / (end - start)
+        return time.name, bounds.name, float(share) if 0 <= share <= 1 else 1.0
 
     def of(self, number: int) -> tuple[int | slice, ...]:
         return tuple(
@@ -171,19 +180,24 @@ def _periods(file: Any, time: Any) -> list[Period]:
     bounds = file[_text(time, "bounds")]
     units = _text(bounds, "units") if " since " in _text(bounds, "units") else _text(time, "units")
     try:
-        bounds.set_auto_maskandscale(True)
-        values = np.ma.filled(bounds[:].astype(float), np.nan)
-        values = values.T if time.ndim and bounds.dimensions[0] != time.dimensions[0] else values
+        values = _pairs(bounds, time)
         if units.startswith("nanoseconds"):
             values, units = values / 1e9, units.removeprefix("nano")
         calendar = _text(time, "calendar") or "standard"
-        dates = netCDF4.num2date(np.sort(values.reshape(-1, 2)), units, calendar)
+        dates = netCDF4.num2date(np.sort(values), units, calendar)
         periods = [Period(*map(_utc, pair)) for pair in np.asarray(dates)]
     except (ValueError, TypeError, OverflowError, AttributeError):
         periods = []
     if not periods or not all(period.seconds > 0 for period in periods):
         raise PolradError(f"{bounds.name} does not give each period a start and a later end")
     return periods
+
+
+def _pairs(bounds: Any, time: Any) -> Floats:
+    bounds.set_auto_maskandscale(True)
+    values = np.ma.filled(bounds[:].astype(float), np.nan)
+    is_turned = time.ndim and bounds.dimensions[0] != time.dimensions[0]
+    return (values.T if is_turned else values).reshape(-1, 2)
 
 
 def _utc(date: Any) -> datetime:
