@@ -14,6 +14,7 @@ from polrad.chain.run import observe_volume
 from polrad.errors import PolradError, about
 from polrad.io.files import remote
 from polrad.io.files.atomic import atomic_write
+from polrad.io.maps.files import is_map
 from polrad.io.site_file import is_site_file, read_counted, read_memory, read_radar, write_site
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.batch.unfinished import PATIENCE_S, Watch, ends_early
@@ -74,7 +75,7 @@ class SiteFile:
 def contribute_one(settings: Settings, threads: int, min_age_s: float, task: Task) -> Report:
     """The report's value is the volume's Contribution."""
     with remote.local_copies(task.locations) as paths:
-        if is_site_file(paths[0]):
+        if is_site_file(paths[0]) or is_map(paths[0]):
             return Report("skipped")
         mark = _mark(task)
         watch = Watch([Path(each) for each in task.locations if not remote.is_url(each)])

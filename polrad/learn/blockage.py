@@ -9,26 +9,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter, median_filter, uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.optimize import isotonic_regression
 
-from polrad.learn.cells import AROUND, FLOOR_DBZ, Cells
 from polrad.model.arrays import AnyArray, Bools, Floats
 from polrad.model.site import AZIMUTHS, RING_EDGES_KM, RINGS, TiltMap
 from polrad.model.volume import Sweep
 from polrad.retrieve.estimate import log_likelihood
-from polrad.retrieve.screen.votes import ScreenedSweep
 
 HIGHEST_DEG = 10.0
 NEXT_TILT_DEG = 0.25  # a tilt that is less far above is shaded alike
-SUMS = ("step_weight", "step", "rise_weight", "rise")
 
-_PRECIPITATION_DBZ = 12.0
-_SHADOW_DB = 2.0  # behind this much attenuation, a core is the obstacle
-_LOSS_PER_Z = 4e-5  # dB/km one way, times Z^0.8: about that of rain at C band
-_CLOSE_KM = 0.8  # between two beams that see the same precipitation
-_CELLS_PER_SAMPLE, _MOST_SAMPLES, _FEWEST_CELLS = 4.0, 3.0, 4  # in one ring of one volume
-_CELL_NOISE_DB = 1.0
 # What no number of volumes removes: the climate's own gradients, and its profiles.
 _STEP_ERROR_DB, _RISE_ERROR_DB, _RISE_ERROR_DB_DEG = 0.3, 0.7, 1.0
 _RISE_RAYS = 8.0  # so many rays in a row share an error of the rise
@@ -38,66 +29,12 @@ _TREND_RAYS = 21  # a slope that lasts this long is that of the weather
 _LOSSES_DB = np.arange(0, 30.5, 0.5)
 _CHANGES_DB = _LOSSES_DB - _LOSSES_DB[:, None]  # (from, to)
 # Minus the log of the chance that the loss changes, that it begins, and that it lasts a degree.
-_CHANGE_COST, _CHANGE_COST_DB, _ONSET_COST, _BLOCKED_COST = 0.7, 0.1, 4.0, 0.04
+_CHANGE_COST, _CHANGE_COST_DB, _ONSET_COST, _BLOCKED_COST = 0.7, 0.1, 1.5, 0.04
+_UNSEEN_COST = 0.1  # more for each degree where no higher tilt shows the loss
 _OVERLAP_RAYS = 90
 _LEAST_LOSS_DB, _TELLING_SIGMAS = 1.0, 3.0
 _FIRST_RINGS = (0, 2, 3)  # an obstacle is sought before each of these in turn
 _RING_PRIOR = 4.0  # the weight of the guess that the rings behind the first lose alike
-
-
-def precipitation_dbz(cells: Cells, sweep: ScreenedSweep, marked: Bools) -> Floats:
-    """The floor where it is dry, and NaN where clutter or attenuation would mislead."""
-    dbz = cells.mean(np.maximum(sweep.moments.dbz, FLOOR_DBZ), FLOOR_DBZ)
-    other = cells.mean(~sweep.screening.weather & (sweep.moments.dbz > _PRECIPITATION_DBZ), 0)
-    is_spoilt = maximum_filter(marked, (3, 1), mode=AROUND) | (other > 0.3) | ~cells.scanned
-    lost_db = 2 * np.cumsum(_LOSS_PER_Z * 10 ** (0.08 * dbz) * ~marked, axis=1)
-    return np.where(is_spoilt | (lost_db > _SHADOW_DB), np.nan, dbz)
-
-
-def blockage_terms(dbz: Floats, above: tuple[Floats, float] | None) -> dict[str, Floats]:
-    """On (azimuths, rings). `above` is the next tilt's Z, and how many degrees higher that is."""
-    before = np.roll(dbz, 1, axis=0)
-    step_db = np.where(np.maximum(dbz, before) > _PRECIPITATION_DBZ, dbz - before, np.nan)
-    rise_db = np.full_like(dbz, np.nan)
-    if above is not None:
-        reach = min(dbz.shape[1], above[0].shape[1], int(_CLOSE_KM / np.radians(above[1])))
-        upper, lower = above[0][:, :reach], dbz[:, :reach]
-        seen_db = np.where(np.maximum(upper, lower) > _PRECIPITATION_DBZ, upper - lower, np.nan)
-        # What the clearer rays show at a range is the profile's doing, such as a bright band.
-        usual_db, count = _quantile(seen_db.T, 0.45)
-        rise_db[:, :reach] = seen_db - np.where(count > 30, usual_db, np.nan)
-    # Weather varies across the rays about as it does along them.
-    along_db = np.where(np.isnan(step_db), np.nan, np.abs(np.diff(dbz, axis=1, append=np.nan)))
-    across_db = np.fmax(along_db, np.roll(along_db, 1, axis=0))
-    across_db *= np.radians(np.arange(dbz.shape[1]) + 0.5)
-    terms = (*_by_ring(step_db, across_db), *_by_ring(rise_db, np.zeros_like(dbz)))
-    return dict(zip(SUMS, terms, strict=True))
-
-
-def _quantile(values: Floats, share: float) -> tuple[Floats, AnyArray]:
-    """Of each row's finite values, and their count."""
-    count = np.isfinite(values).sum(axis=1)
-    padded = np.sort(np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan), axis=1)
-    place, rows = share * np.maximum(count - 1, 0), np.arange(len(values))
-    low, high = (padded[rows, rounded(place).astype(int)] for rounded in (np.floor, np.ceil))
-    return (low + high) / 2, count
-
-
-def _by_ring(values_db: Floats, weather_db: Floats) -> tuple[Floats, Floats]:
-    """The weight of each ring's median, and the median times that."""
-    weight, weighted = np.zeros((2, AZIMUTHS, RINGS), np.float32)
-    for ring in range(RINGS):
-        cells = slice(*RING_EDGES_KM[ring : ring + 2])
-        inside, usual_db = values_db[:, cells], _quantile(weather_db[:, cells], 0.7)[0]
-        median_db, count = _quantile(inside, 0.5)
-        scatter_db = 1.5 * _quantile(np.abs(inside - median_db[:, None]), 0.5)[0]
-        # A few cells may agree by chance, as at the edge of a shower.
-        variance = _CELL_NOISE_DB**2 + scatter_db**2 + 2 * median_db**2 / np.maximum(count, 1)
-        variance += np.nan_to_num(usual_db, nan=5) ** 2
-        samples = np.minimum(count / _CELLS_PER_SAMPLE, _MOST_SAMPLES)
-        weight[:, ring] = np.where(count >= _FEWEST_CELLS, samples / variance, 0)
-        weighted[:, ring] = weight[:, ring] * np.nan_to_num(median_db)
-    return weight, weighted
 
 
 @dataclass(frozen=True)
@@ -201,20 +138,23 @@ def _is_borne_out(
     expected: Floats, shown: Floats, weight: Floats, edges: int, record: Record
 ) -> bool:
     """By the next tilt, or by both of its sides: Z also falls for good where a rain area ends."""
+    information = np.sum(weight * expected[:, None] ** 2, axis=1)
+    agreement = np.sum(weight * expected[:, None] * shown, axis=1)
     is_step = np.arange(len(expected)) < edges
 
-    def shows(rows: Bools, trust: float) -> bool:
-        weighed = weight[rows] * expected[rows, None]
-        information = float(np.sum(weighed * expected[rows, None])) + 1e-9
-        share = float(np.sum(weighed * shown[rows])) / information
-        return share > 0.5 and share * (trust * information) ** 0.5 > _TELLING_SIGMAS
+    def shows(rows: Bools) -> bool:
+        return bool(agreement[rows].sum() > 0.5 * information[rows].sum())
 
-    def shows_side(rows: Bools) -> bool:
-        """The steps down one flank of a shower are a single piece of evidence, for a whole day."""
-        return shows(rows, min((record.days + 1) / record.occasions, 1) / max(rows.sum(), 1))
-
+    if (
+        shows(~is_step)
+        and agreement[~is_step].sum() > _TELLING_SIGMAS * information[~is_step].sum() ** 0.5
+    ):
+        return True
+    # The steps down one flank of a shower are a single piece of evidence, for a whole day.
+    trust = min((record.days + 1) / record.occasions, 1)
+    is_sharp = agreement * trust**0.5 > _TELLING_SIGMAS * information**0.5
     sides = (is_step & (expected < 0), is_step & (expected > 0))
-    return shows(~is_step, 1) or all(map(shows_side, sides))
+    return all(shows(side) and is_sharp[side].any() for side in sides)
 
 
 def _likeliest_losses(
@@ -230,6 +170,8 @@ def _likeliest_losses(
     spreads_db = np.hypot(rise_spread_db[:, None], 0.15 * np.maximum(rise_db, 0)[:, None])
     of_loss = -log_likelihood(rise_db[:, None] - _LOSSES_DB, spreads_db) / _RISE_RAYS
     of_loss += _BLOCKED_COST * (1 + max(elevation_deg, 0)) * (_LOSSES_DB > 0)
+    # Steps never add up exactly, and what is left must not pass for a loss between two sectors.
+    of_loss += _UNSEEN_COST * (_LOSSES_DB > 0) * (rise_db < _LEAST_LOSS_DB)[:, None]
     order = np.arange(-_OVERLAP_RAYS, AZIMUTHS + _OVERLAP_RAYS) % AZIMUTHS
     cost, came_from = of_change[0], []
     for ray in order:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from polrad.learn import blockage, clutter
+from polrad.learn import blockage, clutter, shadows
 from polrad.learn.cells import Cells, cell_count, tilt_deg
 from polrad.learn.history import joined, with_steps
 from polrad.model.arrays import AnyArray, Bools, Floats
@@ -73,9 +73,9 @@ def contribution_of(
         cells = Cells(sweep.gates, cell_count(tilt / 10))
         sighting = clutter.sight(cells, sweep)
         spoke_km = cells.mean(sweep.screening.not_weather == EchoClass.INTERFERENCE, 0).sum(axis=1)
-        dbz = blockage.precipitation_dbz(cells, sweep, sighting.marked)
+        dbz = shadows.precipitation_dbz(cells, sweep, sighting.marked)
         above = [(z, (t - tilt) / 10) for z, t in higher if t - tilt > 10 * blockage.NEXT_TILT_DEG]
-        terms = blockage.blockage_terms(dbz, above[-1] if above else None)
+        terms = shadows.blockage_terms(dbz, above[-1] if above else None)
         views[tilt] = TiltView(sighting, spoke_km > _SPOKE_KM, terms)
         higher.append((dbz, tilt))
     readings = {name: each for name, each in shown.items() if each and each.uncertainty > 0}
@@ -128,7 +128,7 @@ def remembering(memory: SiteMemory, contributions: Sequence[Contribution]) -> Si
 def _empty_sums(tilt: int) -> dict[str, AnyArray]:
     shapes: dict[str, tuple[int, ...]] = {"spokes": ()}
     shapes |= dict.fromkeys(clutter.SUMS, (cell_count(tilt / 10),))
-    shapes |= dict.fromkeys(blockage.SUMS, (RINGS,))
+    shapes |= dict.fromkeys(shadows.SUMS, (RINGS,))
     return {name: np.zeros((2, AZIMUTHS, *shape), np.float32) for name, shape in shapes.items()}
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from polrad.chain.context import Context
 from polrad.chain.diagnose.precipitation import Precipitation
+from polrad.chain.site import hidden_gates
 from polrad.model.arrays import Floats
 from polrad.physics.beam import nearest_rays
 from polrad.retrieve.attenuation.losses import Losses
@@ -25,6 +26,8 @@ def edges_of(context: Context, losses: dict[Precipitation, Losses]) -> dict[Prec
         )
         # As measured, since taking out the noise also blurs the edges.
         dbz = np.where(sweep.filled, sweep.dbz, sweep.screened.moments.dbz[sweep.selected])
+        # What is known to be hidden must not cost the part of its ray that lies before it.
+        dbz[hidden_gates(context, sweep.gates)] = np.nan
         return find_edges(blocks, blocks.mean(dbz) + pia_db, pia_db)
 
     low = [s for s in losses if s.gates.sweep.mode == "ppi" and _tilt_deg(s) <= _HIGHEST_DEG]
