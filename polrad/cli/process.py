@@ -145,7 +145,7 @@ classify = _command(
     "classify",
     "Find the melting layer, and classify each gate as rain, hail, snow and so on.",
     "volume.nc",
-    "sweeps/ --merge --sounding sounding.csv -o out/",
+    "sweeps/ --merge --sounding soundings/ -o out/",
 )
 dsd = _command(
     "dsd",
