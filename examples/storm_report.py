@@ -3,11 +3,10 @@
     python examples/storm_report.py report/ VOLUMES/ gauges.csv    your own data
     python examples/storm_report.py report/                        a simulated storm and gauges
 
-It writes total.nc, total.png, pairs.csv, gauges.png and report.txt, and total.tif if rasterio is
-installed. `report` is the part to copy: three polrad commands.
+It writes total.nc, total.tif, total.png, pairs.csv, gauges.png and report.txt. `report` is the part
+to copy: three polrad commands.
 """
 
-import importlib.util
 import subprocess
 import sys
 from dataclasses import replace
@@ -30,8 +29,8 @@ def polrad(*arguments: object) -> str:
 
 def report(folder: Path, volumes: Path, gauges: Path) -> str:
     total = folder / "total.nc"
-    geotiff = ["-o", folder / "total.tif"] if importlib.util.find_spec("rasterio") else []
-    text = polrad("accumulate", volumes, "--method", "auto,z-nexrad", "-o", total, *geotiff)
+    maps = ["-o", total, "-o", folder / "total.tif"]
+    text = polrad("accumulate", volumes, "--method", "auto,z-nexrad", *maps)
     polrad("plot", total, "-o", folder / "total.png")
     outputs = ["-o", folder / "pairs.csv", "--scatter", folder / "gauges.png"]
     text += "\n" + polrad("verify", total, "--gauges", gauges, *outputs)

@@ -13,7 +13,6 @@ from polrad.ground.basins import Basin, cells_on, reach_warnings, rows_of_file
 from polrad.ground.series import VolumeMap, series_of
 from polrad.io.files.remote import local_copies
 from polrad.io.maps.files import (
-    GEOTIFF_SUFFIXES,
     Gridding,
     check_output,
     is_map,
@@ -21,7 +20,6 @@ from polrad.io.maps.files import (
     open_map,
     write_text,
 )
-from polrad.io.maps.geotiff import import_rasterio
 from polrad.io.tables.basins import read_basins
 from polrad.io.tables.output import csv_text
 from polrad.jobs.batch.report import Task
@@ -35,8 +33,6 @@ def prepare(outputs: Sequence[Path], tasks: Sequence[Task], basins: Path | None)
     inputs = [*(Path(each) for task in tasks for each in task.locations), *filter(None, [basins])]
     for path in outputs:
         check_output(path, [] if is_map(path) else inputs)  # an earlier total is no input
-        if path.suffix.lower() in GEOTIFF_SUFFIXES:
-            import_rasterio()
     with about(basins):
         return read_basins(basins) if basins else []
 

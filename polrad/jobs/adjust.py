@@ -13,8 +13,7 @@ from polrad.ground.adjust.record import record, reuse_warnings
 from polrad.ground.adjust.run import Adjustment
 from polrad.ground.gauges import by_station
 from polrad.ground.scores import Scores, Skipped
-from polrad.io.maps.files import GEOTIFF_SUFFIXES, check_output, write_text
-from polrad.io.maps.geotiff import import_rasterio
+from polrad.io.maps.files import check_output, write_text
 from polrad.io.maps.joined import open_joined, same_grid_writers
 from polrad.io.tables.gauges import GaugeFormat, NoGauges, read_gauges
 from polrad.io.tables.output import csv_text
@@ -47,8 +46,6 @@ def adjust(
 ) -> Outcome:
     for path in (*outputs, *tables):
         check_output(path, [*maps, gauge_file, *filter(None, [stated.stations])])
-        if path.suffix.lower() in GEOTIFF_SUFFIXES:
-            import_rasterio()
     span, used_before = survey(maps)
     with about(gauge_file):
         try:

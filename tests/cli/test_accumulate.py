@@ -191,7 +191,7 @@ def test_one_volume_gives_its_rate_and_says_so(hour, tmp_path):
     ],
 )
 def test_a_cell_lands_within_a_pixel_in_the_geotiff(tmp_path, site, options):
-    rasterio = pytest.importorskip("rasterio")
+    import rasterio
     from rasterio.warp import transform
 
     storm = steady_rain(0, cells=(Cell(71, -43, radius_km=2),))

@@ -79,7 +79,6 @@ def test_with_no_gauge_the_radar_stands_and_the_user_is_told(tmp_path, rows):
 
 
 def test_polrads_own_maps(tmp_path):
-    pytest.importorskip("rasterio")
     volumes = steady_series(tmp_path / "in", {0: 30, 10: 30})
     polrad("accumulate", *volumes, "-o", tmp_path / "total.nc", "-o", tmp_path / "total.tif")
     lines = [gauge(f"G{n}", 9 * (n % 4) - 14, 9 * (n // 4) - 9, 7.5) for n in range(12)]

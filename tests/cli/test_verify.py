@@ -71,7 +71,6 @@ def test_gauges_made_from_the_truth_give_a_bias_factor_near_one(tmp_path):
 @pytest.mark.parametrize("name", ["polar.nc", "grid.nc", "total.tif"])
 def test_each_estimator_is_scored_from_any_format(totals, tmp_path, name):
     if name.endswith(".tif"):
-        pytest.importorskip("rasterio")
         polrad("accumulate", totals / "in", "--period", "30min", "-o", totals / name)
     lines = gauge("A", 5, 5, 10), gauge("B", -20, 3, 10), gauge("corner", 28, 28, 10)
     gauges = write_gauges(tmp_path / "gauges.csv", HEADER, *lines)

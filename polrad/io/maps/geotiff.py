@@ -30,16 +30,6 @@ _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _CACHE_MB = 32  # GDAL would keep written bands in up to 5% of the machine's memory
 
 
-def import_rasterio() -> Any:
-    try:
-        import rasterio
-    except ImportError:
-        raise PolradError(
-            "GeoTIFF needs rasterio; run pip install 'polrad[geotiff]', or use .nc with --grid"
-        ) from None
-    return rasterio
-
-
 def is_tiff(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(4) in _SIGNATURES
@@ -48,7 +38,8 @@ def is_tiff(path: Path) -> bool:
 @contextmanager
 def geotiff_writer(path: Path, layout: MapLayout, pixels: PixelGrid) -> Iterator[FrameSink]:
     """Takes frames that are already on the pixels."""
-    rasterio = import_rasterio()
+    import rasterio
+
     count = len(layout.layers) * len(layout.periods)
     if count > _MAX_BANDS:
         raise PolradError(f"{path} would need {count} bands; use fewer periods, or write .nc")
@@ -106,7 +97,8 @@ def _describe(file: Any, layout: MapLayout) -> dict[str, int]:
 
 @contextmanager
 def open_geotiff_map(path: Path) -> Iterator[MapFile]:
-    rasterio = import_rasterio()
+    import rasterio
+
     try:
         with rasterio.open(path.absolute()) as file:
             yield _map_file(file)
