@@ -30,7 +30,7 @@ _FLARE_DB = 20.0  # a turbine or a lorry may exceed its ceiling by this much, bu
 _STANDS_OUT_DB = 4.0
 _BACKGROUND_CELLS = (3, 7, 15)
 _RAIN_MM_H = 0.2
-_STRONGEST, _NEAR_CELLS = 30, slice(1, 30)
+_STRONGEST, _NEAR_CELLS = 120, slice(1, 30)
 
 SUMS = ("seen", "echo", "odd", "marked", "marked_dbz", "marked_dbz2", "peak", "peak2")
 
@@ -99,7 +99,7 @@ def _texture(cells: Cells, sweep: ScreenedSweep) -> tuple[Floats, Bools]:
 def clutter_power_dbz(sighting: Sighting) -> float | None:
     """Of the strongest clutter near the radar, which follows the calibration in any weather."""
     near_dbz = np.sort(sighting.dbz[:, _NEAR_CELLS][sighting.odd[:, _NEAR_CELLS]])
-    is_telling = len(near_dbz) >= 2 * _STRONGEST and near_dbz[-_STRONGEST] > 30
+    is_telling = len(near_dbz) >= 2 * _STRONGEST and near_dbz[-_STRONGEST] > 20
     return float(near_dbz[-_STRONGEST:].mean()) if is_telling else None
 
 

@@ -15,6 +15,7 @@ from polrad.retrieve.estimate import Estimate, weighted_quantiles
 
 _HOUR_S, _DAY_S = 3600.0, 86400.0
 _ALIKE_S, _SAME_RAIN_S = 0.5 * _HOUR_S, 2 * _HOUR_S
+_HINT_S = 1.5 * _HOUR_S
 _DRIFT_S = 3 * _DAY_S  # readings this far off count half as much for the level
 _STEP_COST, _HINTED_STEP_COST, _OUTLIER_COST = 8.0, 4.0, 4.0  # in halves of a squared deviation
 _MOST_LEVELS = 400
@@ -84,7 +85,13 @@ def _steps(name: str, readings: Readings, hints_s: list[float]) -> tuple[float, 
     spread = _scatter(name, time_s, values, readings.uncertainty)
     low, high = values.min(), values.max()
     levels = np.linspace(low, high, min(int(3 * (high - low) / spread.min()) + 2, _MOST_LEVELS))
-    hinted = dict(zip(np.searchsorted(time_s, hints_s).tolist(), hints_s, strict=True))
+    # A hint is itself uncertain, so it serves every gap between readings that comes near it.
+    hinted = {
+        row: float(np.clip(hint_s, time_s[row - 1] + 0.5, time_s[row] - 0.5))
+        for hint_s in hints_s
+        for first, last in [np.searchsorted(time_s, [hint_s - _HINT_S, hint_s + _HINT_S])]
+        for row in range(max(first, 1), min(last + 1, len(time_s)))
+    }
     cost, began = np.zeros(len(levels)), np.zeros(len(levels), int)
     before = np.zeros(len(values), int)  # where the best run that ends before each reading began
     for row, share in enumerate(_shares(time_s, _ALIKE_S)):

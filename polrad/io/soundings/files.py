@@ -113,9 +113,10 @@ class Soundings:
         if best.launch.time is None:
             notes += assumed(f"no time is found in {best.path.name}, so it serves any volume")
         if abs(hours) > FAR_HOURS:
+            apart = f"{abs(hours):.0f} hours" if abs(hours) < 72 else f"{abs(hours) / 24:,.0f} days"
             notes += warned(
                 f"the nearest sounding, in {best.path.name}, is "
-                f"{abs(hours):.0f} hours from the volume; give --sounding a newer one"
+                f"{apart} from the volume; give --sounding one within 12 hours"
             )
         if (km := best.km_from((site.latitude_deg, site.longitude_deg))) > _FAR_KM:
             notes += warned(f"the sounding in {best.path.name} was made {km:.0f} km from the radar")
