@@ -114,7 +114,7 @@ def _may_get_rain(mean: Floats, shift: Shift, grid: PolarGrid) -> np.ndarray:
         ((km + grid.reach_km) / side_km + 1).astype(np.int32) for km in _centres_km(grid)
     )
     square = row * width + column
-    wet = np.flatnonzero(np.bincount(square[mean[0] > 0]))
+    wet = np.flatnonzero(np.bincount(square[np.abs(mean[0]) > 0]))
     near = np.zeros(width**2, bool)
     near[wet[:, None, None] + width * np.arange(-1, 2)[:, None] + np.arange(-1, 2)] = True
     return near[square]

@@ -91,8 +91,9 @@ class Layers:
         height_km, spread, error, lasting, *rates = means.reshape(-1, *self.grid.shape)
         # Under a beam that is blocked or overshoots, it may rain as it does where the view is good.
         fair, blind = _DOUBTFUL_SPREADS
-        seen = rates[0][spread < fair]
-        usual_mm_h = max(float(seen.mean()) if seen.size else 0, _LEAST_HIDDEN_MM_H)
+        areas = (spread < fair) * self.grid.range_km.astype(np.float32)
+        usual_mm_h = float(np.nansum(areas * rates[0]) / max(areas.sum(), 1))
+        usual_mm_h = max(usual_mm_h, _LEAST_HIDDEN_MM_H)
         hidden = np.square(usual_mm_h * np.clip((spread - fair) / (blind - fair), 0, 1))
         time = self.source.volume.start_time + timedelta(seconds=start_s(tilts[0].sweeps[0]))
         return GroundMap(

@@ -134,14 +134,21 @@ class Look:
         return self.take(self.sight.field(name))
 
     def rate_mm_h(self, name: str | None = None) -> Floats:
-        """Of the main estimator, unless another is named."""
-        return np.fmax(self.field(name or self.sight.source.rate_names[0]), 0)
+        """Of the main estimator, unless another is named. Some keep negative rates."""
+        rate = self.field(name or self.sight.source.rate_names[0])
+        return np.where(np.isnan(rate), np.float32(0), rate)
+
+    @cached_property
+    def is_wet(self) -> Bools:
+        """Precipitation, even where an estimator on the phase gives it no rate."""
+        has_method = self.field(products.RAIN_METHOD.name) > RainMethod.NOT_WEATHER
+        return has_method | (self.rate_mm_h() != 0)
 
     @property
     def error_mm_h(self) -> Floats:
         """One standard deviation of the rate in the beam."""
         stated = self.field(products.RAIN_UNCERTAINTY.name)
-        return np.where(np.isnan(stated), _UNSTATED_SPREAD * self.rate_mm_h(), stated)
+        return np.where(np.isnan(stated), _UNSTATED_SPREAD * np.abs(self.rate_mm_h()), stated)
 
     @cached_property
     def blocked_db(self) -> Floats:
@@ -158,7 +165,7 @@ class Look:
         variance = blocked**2 + (_SPREAD_PER_PIA_DB * self.take(self.sight.pia_db)) ** 2
         variance += (_SPREAD_PER_UNMET_DB * self.take(self.sight.unmet_loss_db)) ** 2
         clutter = np.flatnonzero(self.take(self.sight.clutter))
-        is_filled = self.rate_mm_h()[clutter] > 0
+        is_filled = self.is_wet[clutter]
         variance[clutter] += np.where(is_filled, _FILLED_SPREAD, _HIDDEN_SPREAD) ** 2
         return np.sqrt(variance)
 

@@ -29,11 +29,16 @@ class Mapper:
     """Maps one volume: the rain at the ground, or without `profile` that of the lowest gates."""
 
     def __init__(
-        self, source: ProcessedVolume, tilts: list[Tilt], max_height_km: float, profile: bool
+        self,
+        source: ProcessedVolume,
+        tilts: list[Tilt],
+        max_height_km: float,
+        profile: bool,
+        max_rate_mm_h: float = np.inf,
     ) -> None:
         self.source, self.tilts, self.max_height_km = source, tilts, max_height_km
         self.grid = grid_under(tilts, max_height_km)
-        self._descent = Descent(source, tilts, self.grid) if profile else None
+        self._descent = Descent(source, tilts, self.grid, max_rate_mm_h) if profile else None
 
     def maps(self) -> Iterator[GroundMap]:
         """One for each pass, in order of time."""

@@ -21,7 +21,7 @@ from polrad.io.maps.spool import spool
 from polrad.io.radar.peek import PEEK_ERROR, peek_time
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.batch.run import Work
-from polrad.jobs.batch.unfinished import Watch
+from polrad.jobs.batch.unfinished import PATIENCE_S, Watch
 from polrad.jobs.loading import completed, open_volume
 from polrad.model import products
 from polrad.model.processed import ProcessedVolume
@@ -100,18 +100,18 @@ def map_one(request: MapRequest, task: Task) -> Report:
     """The report's value is a VolumeMap, or Outside. A raw volume is processed in memory."""
     with local_copies(task.locations) as paths:
         watch = Watch([Path(each) for each in task.locations if not is_url(each)])
-        if watch.age_s < request.min_age_s and not is_map(paths[0]):
-            return _left(watch.why_unfinished(request.min_age_s))
+        is_new = watch.age_s < max(request.min_age_s, PATIENCE_S) and not is_map(paths[0])
+        if is_new and (why := watch.why_unfinished(request.min_age_s)):
+            return _left(why)
         try:
             report = _map(request, shown(task.locations[0]), paths)
         except Exception:
-            if why := watch.why_unfinished(request.min_age_s):
-                return _left(why)
-            raise
+            if not watch.has_grown():
+                raise
     return _left("it is still being written") if watch.has_grown() else report
 
 
-def _left(why: str | None) -> Report:
+def _left(why: str) -> Report:
     return Report("skipped", warnings=[f"left out, since {why}"])
 
 
@@ -138,7 +138,9 @@ def volume_map(request: MapRequest, source: ProcessedVolume, location: str) -> V
         volume = replace(volume, gas_corrected=not request.gas_loss)
         source = replace(source, volume=volume)
     tilts = tilts_of(source, request.settings.sweeps)
-    mapper = Mapper(source, tilts, request.max_height_km, request.profile)
+    mapper = Mapper(
+        source, tilts, request.max_height_km, request.profile, request.settings.max_rate_mm_h
+    )
     passes = [(each.time, spool(each.frame, request.folder)) for each in mapper.maps()]
     shared = mapper.profile_arrays()
     if request.with_phase:

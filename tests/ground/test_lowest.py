@@ -60,6 +60,15 @@ def test_the_phase_says_nothing_where_the_beam_is_blind_or_in_snow_nor_zdr_in_ha
     np.testing.assert_array_equal(zdr_db.ravel()[bins[[0, 4]]], [2, np.nan])
 
 
+@pytest.mark.parametrize("profile", [False, True])
+def test_negative_rates_are_kept_so_that_the_noise_of_kdp_cancels(profile):
+    seen, rates = scanned(0.5)
+    rates[0][EAST] = -3
+    source = with_fields(seen, RAIN=rates)
+    (rate,) = next(Mapper(source, tilts_of(source), 8, profile).maps()).rates_mm_h.values()
+    assert rate.min() == pytest.approx(-3, rel=0.03)
+
+
 def test_no_echo_is_no_rain_even_under_echo_aloft():
     seen, rates = scanned(0.5, 1.5)
     rates[0][EAST] = np.nan

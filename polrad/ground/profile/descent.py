@@ -19,6 +19,7 @@ from polrad.model.processed import ProcessedVolume
 
 LIMITS_DB = (-14.0, 12.0)  # of the excess that is taken off: at most ten times the rain is made
 _UNLIKE_RAIN_DB = 2.0  # in a beam with this much of the bright band or snow, only Z is of use
+_CLOUD_DBZ = (0.0, 14.0)  # fainter echo is cloud, virga or noise, and is raised less
 _MOST_GROUND_DBZ = 48.0  # a weak echo far overhead does not become more than this
 
 # Standard deviations as shares of the rate. The profile over one spot differs from the mean one
@@ -59,7 +60,14 @@ class _Correction:
 class Descent:
     """Measures a volume's profiles once, and then maps each pass of its lowest tilt."""
 
-    def __init__(self, source: ProcessedVolume, tilts: list[Tilt], grid: PolarGrid) -> None:
+    def __init__(
+        self,
+        source: ProcessedVolume,
+        tilts: list[Tilt],
+        grid: PolarGrid,
+        max_rate_mm_h: float = np.inf,
+    ) -> None:
+        self._max_rate_mm_h = max_rate_mm_h
         self.source, self.grid, self._column = source, grid, Column(source)
         self._sights = {tilt.sweeps[0]: self._column.sight(tilt.sweeps[0], tilt) for tilt in tilts}
         self.survey = survey(list(self._sights.values()), self._column, grid.reach_km)
@@ -110,18 +118,20 @@ class Descent:
         Rain keeps its estimator's rate. Ice starts again from Z, since the volume's rate there
         has a correction of its own, which must not count twice.
         """
-        is_wet, names = look.rate_mm_h() > 0, self.source.rate_names
+        is_wet, names = look.is_wet, self.source.rate_names
         wet = look.part(is_wet)
         excess_db, dbz = self._mixed(correction.excess_db, wet), path.true_dbz(wet)
+        excess_db = np.fmax(excess_db, np.interp(dbz, _CLOUD_DBZ, (0, LIMITS_DB[0])), dtype="f4")
         ground_dbz = np.minimum(dbz - excess_db, np.maximum(dbz, _MOST_GROUND_DBZ))
         by_z = np.minimum(self._mixed(correction.unlike_db, wet) / _UNLIKE_RAIN_DB, 1) ** 2
         by_z[is_frozen(wet.field(products.RAIN_METHOD.name))] = 1
         by_z[np.isnan(dbz)] = 0
+        gain = np.exp(-LN_RAIN_PER_DB * excess_db)
         rows = np.zeros((1 + len(names), len(is_wet)), np.float32)
         for row, name, relation in zip(rows[1:], names, self.survey.relations, strict=True):
-            own = path.true_rate_mm_h(wet, name) * np.exp(-LN_RAIN_PER_DB * excess_db)
-            row[is_wet] = own + by_z * np.nan_to_num(relation.rate_mm_h(ground_dbz) - own)
-        spread = wet.error_mm_h / wet.rate_mm_h()
-        is_tuned = "zdr" in self.source.volume.field_names
-        rows[0, is_wet] = rows[1, is_wet] * (spread + by_z * (_BY_Z_SPREAD[is_tuned] - spread))
+            own = path.true_rate_mm_h(wet, name) * gain
+            rate = own + by_z * np.nan_to_num(relation.rate_mm_h(ground_dbz) - own)
+            row[is_wet] = np.minimum(rate, np.maximum(wet.rate_mm_h(name), self._max_rate_mm_h))
+        of_z = _BY_Z_SPREAD["zdr" in self.source.volume.field_names] * np.abs(rows[1, is_wet])
+        rows[0, is_wet] = (1 - by_z) * gain * wet.error_mm_h + by_z * of_z
         return rows

@@ -20,6 +20,8 @@ _RING_EDGES_KM = np.geomspace(5, 230, 70)
 _RAINY_MM_H = 3.0  # lighter rain counts for less, since its profile matters less
 _LEAST_KM2 = 0.7
 _OVERHANG = 10.0  # a ring with this many times more rain aloft has none of it at the ground yet
+# No profile makes a greater step between two tilts, but clutter that was missed does.
+_JUMP_DB, _JUMP_DB_KM, _FAINT_DBZ = 10.0, 10.0, 10.0
 _LOWEST_RATIO_DB = -25.0
 # The error of the ratio in a ring 1 km wide. Neighbours share theirs, so these are generous.
 _RING_DB, _RING_SHARE, _ONE_KM2_DB = 1.5, 0.3, 12.0
@@ -36,7 +38,7 @@ class Slice:
         self.offset_db = np.interp(sight.tilt.elevation_deg, _OFFSET_ELEVATIONS_DEG, _OFFSETS_DB)
         look = Look.over(sight, grid, np.broadcast_to(is_low, grid.shape))
         self.usable = self.spread(look, look.fault_spread < _FAULTY_SPREAD) == 1
-        self.wet = wet = look.part(look.rate_mm_h() > 0)
+        self.wet = wet = look.part(look.is_wet)
         dbz = self.path.true_dbz(wet)
         self.dbz = self.spread(wet, dbz)
         self.mm_h = np.fmax(self.spread(wet, rain_from_dbz(dbz.clip(max=_MOST_DBZ), NEXRAD_ZR)), 0)
@@ -84,6 +86,9 @@ def _ring_sums(
     grid, near = lower.grid, np.s_[:, : upper.reach]
     edges = np.unique(np.minimum(_RING_EDGES_KM / grid.step_km, upper.reach).astype(int))
     both = share[near] * (lower.usable[near] & upper.usable[near])
+    apart_km = (upper.path.beams.height_km - lower.path.beams.height_km)[: upper.reach]
+    step_db = np.fmax(upper.dbz[near], _FAINT_DBZ) - np.fmax(lower.dbz[near], _FAINT_DBZ)
+    both *= np.abs(step_db) < (_JUMP_DB + _JUMP_DB_KM * apart_km).astype(np.float32)
     rainy = both * np.minimum(np.maximum(lower.mm_h[near], upper.mm_h[near]) / _RAINY_MM_H, 1)
     bin_km2 = 2 * np.pi * grid.range_km[: upper.reach] * grid.step_km / grid.shape[0]
     km2 = np.broadcast_to(rainy.sum(axis=0) * bin_km2, (len(views), upper.reach))

@@ -17,6 +17,7 @@ _HAIL_DBZ = 53.0
 _SNOW_FACTOR = 2.8  # of R(Z), as in the volume's dry snow
 _NEAR_DB = 2.5  # how far from its own Z a gate has a say
 _PRIOR_GATES = 20.0
+_FACTORS = (0.1, 10.0)  # in light rain, an estimator on the phase gives little but noise
 
 
 def is_frozen(method: Floats) -> Bools:
@@ -40,7 +41,7 @@ class Relation:
         overall = (mm_h.sum() + 10 * _PRIOR_GATES * prior) / (usual.sum() + 10 * _PRIOR_GATES)
         near = np.exp(-(((_DBZ[:, None] - _DBZ) / _NEAR_DB) ** 2) / 2)
         sums, gates = (near @ np.bincount(step, each, len(_DBZ)) for each in (mm_h / usual, None))
-        return cls((sums + _PRIOR_GATES * overall) / (gates + _PRIOR_GATES))
+        return cls(np.clip((sums + _PRIOR_GATES * overall) / (gates + _PRIOR_GATES), *_FACTORS))
 
     def rate_mm_h(self, dbz: Floats) -> Floats:
         return _usual_mm_h(dbz) * np.interp(dbz, _DBZ, self.factors).astype(np.float32)

@@ -17,6 +17,7 @@ from polrad.io.radar.formats.failures import lacks
 from polrad.io.radar.formats.hdf5 import Attributes
 from polrad.io.radar.formats.odim.rays import dataset_sweep, gates_of
 from polrad.io.radar.formats.quantities import field_name, quantity_attributes
+from polrad.io.radar.gases import GAS_CORRECTED
 from polrad.io.radar.join import matching_rays, same_sweep
 from polrad.io.radar.scan import Field, Packed, Scan, ScanSweep, SweepGroup, missing_codes
 from polrad.model.arrays import Floats
@@ -52,6 +53,8 @@ def read_odim(path: Path) -> Scan:
         site = {key: value for key, value in top.items() if key.startswith("where/")}
         first = top.within(datasets[0]).within(next(data_groups(datasets[0])))
         scan = hdf5.new_scan(_site_name(top), Attributes(first | site))
+        if (gas_db_km := first.number("how/gasattn", default=-1)) >= 0:
+            scan.metadata[GAS_CORRECTED] = str(gas_db_km > 0).lower()
         scan.groups = []
         held: list[dict[str, _Quantity]] = []
         for dataset in datasets:
