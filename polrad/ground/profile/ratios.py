@@ -34,6 +34,7 @@ class Slice:
     def __init__(self, sight: Sight, column: Column, grid: PolarGrid) -> None:
         self.grid, self.path = grid, column.path(sight.tilt, grid)
         self.weights, is_low = self.path.beams.weights(), self.path.beams.height_km <= _TOP_KM
+        self.bin_km2 = 2 * np.pi * grid.range_km * grid.step_km / grid.shape[0]
         self.reach = int(np.count_nonzero(is_low))
         self.offset_db = np.interp(sight.tilt.elevation_deg, _OFFSET_ELEVATIONS_DEG, _OFFSETS_DB)
         look = Look.over(sight, grid, np.broadcast_to(is_low, grid.shape))
@@ -90,8 +91,7 @@ def _ring_sums(
     step_db = np.fmax(upper.dbz[near], _FAINT_DBZ) - np.fmax(lower.dbz[near], _FAINT_DBZ)
     both *= np.abs(step_db) < (_JUMP_DB + _JUMP_DB_KM * apart_km).astype(np.float32)
     rainy = both * np.minimum(np.maximum(lower.mm_h[near], upper.mm_h[near]) / _RAINY_MM_H, 1)
-    bin_km2 = 2 * np.pi * grid.range_km[: upper.reach] * grid.step_km / grid.shape[0]
-    km2 = np.broadcast_to(rainy.sum(axis=0) * bin_km2, (len(views), upper.reach))
+    km2 = np.broadcast_to(rainy.sum(axis=0) * upper.bin_km2[near[1]], (len(views), upper.reach))
     sums = np.stack([*(views @ (both * each.mm_h[near]) for each in (lower, upper)), km2], axis=1)
     columns = np.arange(upper.reach)[:, None]
     in_ring = (columns >= edges[:-1]) & (columns < edges[1:])

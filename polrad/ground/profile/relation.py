@@ -16,7 +16,7 @@ _DBZ = np.arange(-10.0, 66)
 _HAIL_DBZ = 53.0
 _SNOW_FACTOR = 2.8  # of R(Z), as in the volume's dry snow
 _NEAR_DB = 2.5  # how far from its own Z a gate has a say
-_PRIOR_GATES = 20.0
+_PRIOR_KM2, _PRIOR_FLUX = 10.0, 50.0  # the second in mm/h over 1 km²
 _FACTORS = (0.1, 10.0)  # in light rain, an estimator on the phase gives little but noise
 
 
@@ -33,15 +33,17 @@ class Relation:
     factors: Floats  # of the usual relation, at each of _DBZ
 
     @classmethod
-    def fitted(cls, dbz: Floats, mm_h: Floats, in_snow: bool) -> "Relation":
-        """A Z with few gates takes the factor of all, and a volume with few the usual one."""
+    def fitted(cls, dbz: Floats, mm_h: Floats, km2: Floats, in_snow: bool) -> "Relation":
+        """A Z with little area takes the factor of all, and a volume with little the usual one."""
         step = np.clip(np.rint(dbz - _DBZ[0]), 0, len(_DBZ) - 1).astype(np.intp)
         usual = _usual_mm_h(dbz)
         prior = _SNOW_FACTOR if in_snow else 1.0
-        overall = (mm_h.sum() + 10 * _PRIOR_GATES * prior) / (usual.sum() + 10 * _PRIOR_GATES)
+        overall = (km2 @ mm_h + _PRIOR_FLUX * prior) / (km2 @ usual + _PRIOR_FLUX)
         near = np.exp(-(((_DBZ[:, None] - _DBZ) / _NEAR_DB) ** 2) / 2)
-        sums, gates = (near @ np.bincount(step, each, len(_DBZ)) for each in (mm_h / usual, None))
-        return cls(np.clip((sums + _PRIOR_GATES * overall) / (gates + _PRIOR_GATES), *_FACTORS))
+        sums, area = (
+            near @ np.bincount(step, each, len(_DBZ)) for each in (km2 * mm_h / usual, km2)
+        )
+        return cls(np.clip((sums + _PRIOR_KM2 * overall) / (area + _PRIOR_KM2), *_FACTORS))
 
     def rate_mm_h(self, dbz: Floats) -> Floats:
         return _usual_mm_h(dbz) * np.interp(dbz, _DBZ, self.factors).astype(np.float32)

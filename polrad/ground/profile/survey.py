@@ -23,7 +23,7 @@ _STEEPEST_DEG = 30.0
 # sector counts this many times more than the rest, which stands in where the sector is dry.
 _SECTORS, _SECTOR_SAY, _SECTOR_LEVEL_KM = 6, 10.0, 0.3
 _BAND_STEPS, _BAND_DB = 5, (0.5, 3.5)
-_SAME_AS_RAIN_DB = 1.5
+_SAME_AS_RAIN_DB = 1.0
 _NEAR_GROUND_KM = 0.6
 
 
@@ -92,19 +92,21 @@ def _convective(slices: list[Slice], first: Fit, level: Level, grid: PolarGrid) 
 def _relations(slices: list[Slice], fit: Fit, convective: Floats, level: Level) -> list[Relation]:
     """From the gates that are like the ground: in the rain, or in ice that is about to land."""
     names, profile_db = slices[0].wet.sight.source.rate_names, fit.profile_db
-    dbz, rates = [], []
+    dbz, km2, rates = [], [], []
     for each in slices:
         look = each.wet.part((each.usable & np.isfinite(each.dbz)).take(each.wet.bins))
         height_km = each.path.beams.height_km[look.column]
         excess_db = seen_db(each.weights, profile_db)[look.column]
-        excess_db *= 1 - convective.take(look.bins)
+        unlike_db = (each.weights @ np.abs(profile_db))[look.column]
+        even = 1 - convective.take(look.bins)
         frozen = is_frozen(look.field(products.RAIN_METHOD.name))
-        in_rain = (np.abs(excess_db) < _SAME_AS_RAIN_DB) & (height_km < max(level.top_km, 1))
+        in_rain = (even * unlike_db < _SAME_AS_RAIN_DB) & (height_km < max(level.top_km, 1))
         use = np.where(frozen, height_km < _NEAR_GROUND_KM, in_rain)
-        dbz.append((each.dbz.take(look.bins) - excess_db * frozen)[use])
+        dbz.append((each.dbz.take(look.bins) - excess_db * even * frozen)[use])
+        km2.append(each.bin_km2[look.column[use]])
         rates.append([each.path.true_rate_mm_h(look.part(use), name) for name in names])
     in_snow = level.is_known and level.top_km <= 0
     return [
-        Relation.fitted(np.concatenate(dbz), np.concatenate(mm_h), in_snow)
+        Relation.fitted(np.concatenate(dbz), np.concatenate(mm_h), np.concatenate(km2), in_snow)
         for mm_h in zip(*rates, strict=True)
     ]
