@@ -10,7 +10,7 @@ from polrad.model.maps import AZIMUTH_BINS, Frame, PolarGrid
 
 _STEP_KM = 0.7  # along the track; a cell is wider than this
 _MOST_STEPS = 32
-_FIXED_SHARE = 0.85
+_FIXED_SHARE = 0.9
 
 
 class Between:

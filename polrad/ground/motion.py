@@ -91,7 +91,7 @@ def _flow(first: Floats, second: Floats, guess: Floats, smooth_pixels: float) ->
     """(rows, columns, 2): the shift in pixels of what is over each pixel at half time.
 
     A vector counts as far as it links echo that went with echo that came. Fixed clutter does
-    neither, so it has no say.
+    neither, so it has no say. Heavy rain counts most: cells do not move as their anvils do.
     """
     import cv2
 
@@ -104,8 +104,8 @@ def _flow(first: Floats, second: Floats, guess: Floats, smooth_pixels: float) ->
     found = search.calc(*((scale * each).astype(np.uint8) for each in pair), None)  # type: ignore
     flow = start + _fetch(found, -found / 2)  # it is given at the places of the first picture
     went, came = _at_half_time(np.maximum(first - second, 0), np.maximum(second - first, 0), flow)
-    misfit = np.subtract(*_at_half_time(first, second, flow))
-    weight = np.maximum(went**2 + came**2 - 2 * misfit**2, 0)
+    early, late = _at_half_time(first, second, flow)
+    weight = np.maximum(went**2 + came**2 - 2 * (early - late) ** 2, 0) * (early + late) ** 2
     if weight.sum() < 1e-3:
         return np.zeros_like(flow)
     weighted = flow * weight[..., None]

@@ -27,6 +27,6 @@ def gas_loss_db(range_km: Floats, elevation_deg: Floats, altitude_km: float, ban
 def fall_speed_factor(altitude_km: Floats) -> Floats:
     """How much faster than at sea level a drop falls: (ρ0/ρ)^0.4, Foote and du Toit (1969).
 
-    The density is that of the standard atmosphere's troposphere.
+    Through the documentation of radarx. The density is that of the standard troposphere.
     """
     return (1 - np.clip(altitude_km, -1, 11) / 44.33) ** (-4.256 * 0.4)

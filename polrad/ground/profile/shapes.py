@@ -58,7 +58,7 @@ def slopes(weights: Floats, profile_db: Floats) -> Floats:
 
 
 def stratiform(top_km: Floats, peak_db: Floats, clump_db: Floats, fall_db_km: Floats) -> Floats:
-    """(heights, profiles), after Kitchen et al. (1994): even rain, a bright band, fading snow.
+    """(heights, profiles): even rain, a bright band, fading snow.
 
     Flakes clump just over the layer, which adds `clump_db` on their last kilometre down.
     """
