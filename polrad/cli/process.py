@@ -1,6 +1,7 @@
 """The seven commands that add fields to volumes. They differ only in their job."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,13 @@ def _command(job: Job, about: str, *examples: str) -> click.Command:
         metavar="DIR/|FILE",
         help="Write into this folder, or write a single volume to this file.",
     )
+    @click.option(
+        "--format",
+        "output_format",
+        type=click.Choice(["cfradial", "same"], case_sensitive=False),
+        default="cfradial",
+        help="With same, an ODIM or CfRadial 2 file gets the new fields itself.",
+    )
     @click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png.")
     @volume_options(job, _resuming_options, workers_options, scheduler_option)
     def command(**options: Any) -> None:
@@ -61,7 +69,7 @@ def _command(job: Job, about: str, *examples: str) -> click.Command:
 
 def _run(job: Job, options: Mapping[str, Any]) -> None:
     settings = settings_from(options, job)
-    destination = _destination(options)
+    destination = replace(_destination(options), keeps_format=options["output_format"] == "same")
     with Run(options) as run:
         # The output folder's copies are no inputs, even if it lies inside the one that is searched.
         copies = [destination.out] if destination.out and destination.is_folder else []

@@ -82,7 +82,13 @@ def _process(request: Request, task: Task, paths: list[Path], watch: Watch) -> R
     result = process_volume(volume, request.job, request.settings, side, threads=request.threads)
     if watch.has_grown():
         return _left("it is still being written")
-    fields, notes = write_result(volume, result, output, fingerprint=request.fingerprint)
+    fields, notes = write_result(
+        volume,
+        result,
+        output,
+        fingerprint=request.fingerprint,
+        keeps_format=request.destination.keeps_format,
+    )
     result = replace(result, warnings=result.warnings + notes)
     return replace(Report.of(volume, result), output=output, fields=fields)
 

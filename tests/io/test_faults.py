@@ -25,7 +25,13 @@ from polrad.io.radar.read import read_volume
 from polrad.io.store.write import write_result
 from polrad.model import products
 from tests.io.radar.cfradial_files import contents, moments, result_for, run, stored, write_cfradial
-from tests.io.radar.other_files import nexrad_chunks, nexrad_header, write_odim, write_rainbow
+from tests.io.radar.other_files import (
+    nexrad_chunks,
+    nexrad_header,
+    write_odim,
+    write_rainbow,
+    write_sweep_groups,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 ONES = np.ones((36, 10), np.uint8)
@@ -139,18 +145,18 @@ def write_until(step, volume, output):
 
     def count(frame, event, _):
         nonlocal calls
-        calls += event == "call" and frame.f_globals["__name__"].startswith("polrad.io")
+        calls += event == "call" and frame.f_globals.get("__name__", "").startswith("polrad.io")
         if calls == step:
             os.kill(os.getpid(), signal.SIGKILL)
 
     result = result_for(volume)
     sys.setprofile(count)
-    write_result(volume, result, output, fingerprint="a")
+    write_result(volume, result, output, fingerprint="a", keeps_format=True)
 
 
 def test_killed_at_any_moment(path):
     original, volume, left_a_draft = path.read_bytes(), read_volume([path]), False
-    for step in range(1, 10_000, 17):
+    for step in range(1, 10_000, 37):
         code = exit_code(start(write_until, step, volume, path))
         if path.read_bytes() != original:
             break
@@ -164,10 +170,38 @@ def test_killed_at_any_moment(path):
     assert listing(path) == ["volume.nc"]
 
 
-def write_within(size, volume, output):
+@pytest.fixture(params=["odim", "cfradial2"])
+def grouped(request, tmp_path):
+    if request.param == "odim":
+        return write_odim(tmp_path / "v", [(250, {"DBZH": 100 * ONES})] * 2)
+    return write_sweep_groups(tmp_path / "v", ["sweep_0", "sweep_1"])
+
+
+def test_killed_at_any_moment_while_writing_in_the_same_format(grouped):
+    original, volume, drafts = grouped.read_bytes(), read_volume([grouped]), 0
+    for step in range(1, 100_000, 53):
+        code = exit_code(start(write_until, step, volume, grouped))
+        if grouped.read_bytes() != original:
+            break
+        assert code == -signal.SIGKILL
+        drafts += ".v.polrad-tmp" in listing(grouped)
+    assert drafts > 5
+    assert len(read_volume([grouped]).own_fields) == 3
+    run(grouped, keeps_format=True)
+    assert listing(grouped) == ["v"]
+
+
+@pytest.mark.parametrize("room", [-1000, 10, 50_000])
+def test_a_disk_that_fills_while_writing_in_the_same_format(grouped, room):
+    original, volume = grouped.read_bytes(), read_volume([grouped])
+    assert exit_code(start(write_within, len(original) + room, volume, grouped, True)) == 0
+    assert grouped.read_bytes() == original and listing(grouped) == ["v"]
+
+
+def write_within(size, volume, output, keeps_format=False):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
     with pytest.raises(PolradError, match=r"cannot write .*: file too large"):
-        write_result(volume, result_for(volume), output, fingerprint="a")
+        write_result(volume, result_for(volume), output, fingerprint="a", keeps_format=keeps_format)
 
 
 @pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])

@@ -2,7 +2,7 @@
 
 import shutil
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,90 +11,84 @@ from polrad.errors import PolradError
 from polrad.io.files.atomic import check_room
 from polrad.io.files.compression import copy_unpacked, is_compressed
 from polrad.io.files.marks import InputMark
-from polrad.io.files.netcdf import open_dataset
-from polrad.io.radar.formats.cfradial.one import read_cfradial
 from polrad.io.radar.read import Source
+from polrad.io.radar.readers import read_scan
 from polrad.io.radar.scan import Layout, Packed, Scan
+from polrad.io.store.contents import Contents
 from polrad.io.store.convert import convert, is_conversion_of
-from polrad.io.store.own_fields import own_names
 from polrad.io.store.stamp import Stamp, stamp_of
 from polrad.model.volume import Volume
 
 _GEOMETRY_BYTES = 1 << 17
 
 
-@dataclass(frozen=True)
-class _Contents:
-    """What a NetCDF file holds; nothing, for any other file."""
-
-    stamp: Stamp = field(default_factory=Stamp)
-    own: list[str] = field(default_factory=list)
-    foreign: list[str] = field(default_factory=list)  # variables and groups
-    shape: tuple[int, ...] = ()  # rays and gates
-
-    @classmethod
-    def of(cls, path: Path) -> "_Contents":
-        try:
-            with open_dataset(path) as dataset:
-                names, own = dataset.variables, own_names(dataset)
-                foreign = sorted({*names, *dataset.groups} - set(own))
-                shape = tuple(names[axis].size for axis in ("azimuth", "range") if axis in names)
-                return cls(stamp_of(dataset) or Stamp(), own, foreign, shape)
-        except PolradError:
-            return cls()
-
-
 def start_draft(
-    volume: Volume, layout: Layout, output: Path, draft: Path, pool: Executor
+    volume: Volume, layout: Layout | None, output: Path, draft: Path, pool: Executor
 ) -> tuple[Stamp, list[str]]:
-    """Fill `draft`. Returns its stamp, and the own fields of an output that it supersedes."""
+    """Fill `draft`: as CfRadial 1 with this layout, or with None in the input's own format.
+
+    Returns its stamp, and the own fields of an output that it supersedes.
+    """
     source: Source = volume.source
+    is_copy = layout is None or source.scan.layout is not None
     if output.exists() and any(output.samefile(path) for path in source.paths if path.exists()):
-        if source.scan.layout is None or is_compressed(output):
+        if not is_copy or is_compressed(output):
+            remedy = ", or give --format same" if source.scan.groups and not is_copy else ""
             raise PolradError(
                 f"the output {output} is an input that cannot take the fields, and would be lost; "
-                "name another with -o"
+                f"name another with -o{remedy}"
             )
         _copy_input(volume, draft)
-        return _Contents.of(draft).stamp, []
+        return _stamp(Contents.of(draft)), []
     superseded: list[str] = []
     if output.exists() and output.stat().st_size:
-        held = _Contents.of(output)
+        held = Contents() if is_compressed(output) else Contents.of(output)
         if _holds_this_volume(output, held, source, layout):
             shutil.copyfile(output, draft)
-            variables = held.stamp.variables or held.foreign
-            return replace(held.stamp, inputs=source.marks, variables=variables), []
+            variables = _stamp(held).variables or held.foreign
+            return replace(_stamp(held), inputs=source.marks, variables=variables), []
         _check_replaceable(output, held)
         superseded = held.own
-    if source.scan.layout is None:
+    if layout is None or is_copy:
+        _copy_input(volume, draft)
+    else:
         check_room(draft, _GEOMETRY_BYTES + 40 * layout.ray_count)
         convert(source.scan, layout, volume.format_name, draft, pool)
-    else:
-        _copy_input(volume, draft)
-    made = _Contents.of(draft)
-    return replace(made.stamp, inputs=source.marks, variables=made.foreign), superseded
+    made = Contents.of(draft)
+    return replace(_stamp(made), inputs=source.marks, variables=made.foreign), superseded
 
 
-def _holds_this_volume(output: Path, held: _Contents, source: Source, layout: Layout) -> bool:
+def _stamp(held: Contents) -> Stamp:
+    return stamp_of(held.attributes) or Stamp()
+
+
+def _added_by_others(held: Contents) -> list[str]:
+    return sorted(set(held.foreign) - set(_stamp(held).variables))
+
+
+def _holds_this_volume(output: Path, held: Contents, source: Source, layout: Layout | None) -> bool:
     """Whether `output` was made from these very inputs, or is a plain copy of the one input."""
+    if held.kind != (source.kind if layout is None else "cfradial1"):
+        return False
     contents = [mark.content for mark in source.marks]
-    if [mark.content for mark in held.stamp.inputs] == contents:
-        if source.scan.layout is not None:
-            return held.shape == (layout.ray_count, len(layout.range_m))
-        fits, agrees = is_conversion_of(output, source.scan, layout)
-        return agrees or (fits and not set(held.foreign) <= set(held.stamp.variables))
-    is_copyable = source.scan.layout is not None and not is_compressed(output)
-    return is_copyable and [InputMark.of(output).content] == contents
+    if [mark.content for mark in _stamp(held).inputs] != contents:
+        return [InputMark.of(output).content] == contents
+    if layout is None:
+        return True
+    if source.scan.layout is not None:
+        return held.shape == (layout.ray_count, len(layout.range_m))
+    fits, agrees = is_conversion_of(output, source.scan, layout)
+    return agrees or (fits and bool(_added_by_others(held)))
 
 
-def _check_replaceable(output: Path, held: _Contents) -> None:
+def _check_replaceable(output: Path, held: Contents) -> None:
     """Only a file that polrad made, and to which nobody has added, may be made anew."""
-    if not held.stamp.inputs:
+    if not _stamp(held).inputs:
         raise PolradError(
             f"the output {output} exists, and polrad did not make it; "
             "remove it, or name another with -o"
         )
-    if added := sorted(set(held.foreign) - set(held.stamp.variables)):
+    if added := _added_by_others(held):
         raise PolradError(
             f"the output {output} is from another input, and replacing it would lose "
             f"{', '.join(added)}; remove it, or name another with -o"
@@ -110,7 +104,9 @@ def _copy_input(volume: Volume, draft: Path) -> None:
     else:
         shutil.copyfile(path, draft)
     names = list(volume.field_names.values())
-    if not mark.matches(path) and not _same_measurements(source.scan, read_cfradial(draft), names):
+    if mark.matches(path):
+        return
+    if not _same_measurements(source.scan, read_scan(draft, source.kind), names):
         raise PolradError("the file changed while it was processed; run again when it is complete")
 
 

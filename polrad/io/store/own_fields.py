@@ -1,7 +1,7 @@
 """Defines polrad's variables in a file, and keeps track of those that earlier runs left."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, TypeAlias
@@ -18,9 +18,11 @@ from polrad.model.products import CLASH_SUFFIX, STALE
 from polrad.model.result import OutputField
 
 _Attributes: TypeAlias = Mapping[str, dict[str, Any]]  # of each own field
+# Takes the names that the fields got and warnings about them; gives the file's attributes.
+Recorder: TypeAlias = Callable[[list[str], list[str]], dict[str, Any]]
 
 _SPOT_CHECK = 61
-_STALE_TEXT = "left by an earlier run; a later run changed other fields that came with it"
+STALE_MARK = {STALE: "left by an earlier run; a later run changed other fields that came with it"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +33,34 @@ class OwnVariable:
 
 
 def define_fields(
-    dataset: Any, fields: list[OutputField], dimensions: tuple[str, ...], stamp: Stamp
-) -> tuple[list[OwnVariable], list[str]]:
-    """Give each field its variable, and bring `stamp` up to date. Also returns warnings."""
-    before = {name: attributes_of(dataset[name]) for name in own_names(dataset)}
-    variables = []
-    for field in fields:
-        names = clash_names(field.product.name)
-        name = next(name for name in names if _is_ours_to_use(dataset, name, dimensions))
-        variables.append(OwnVariable(name, field, _define(dataset, name, field, dimensions)))
-    after = {own.name: attributes_of(dataset[own.name]) for own in variables}
-    return variables, _mark_stale(dataset, stamp, before, after) + _lost_sweeps(before, after)
+    places: list[tuple[Any, tuple[str, ...]]], fields: list[OutputField], stamp: Stamp
+) -> tuple[list[list[OwnVariable]], list[str]]:
+    """Give each field a variable in each group, on its dimensions, and bring `stamp` up to date.
+
+    Returns the variables of each group, and warnings.
+    """
+    before = {name: attributes_of(group[name]) for group, _ in places for name in own_names(group)}
+    names = [
+        next(
+            name
+            for name in clash_names(field.product.name)
+            if all(_is_ours_to_use(group, name, dimensions) for group, dimensions in places)
+        )
+        for field in fields
+    ]
+    variables = [
+        [
+            OwnVariable(name, field, _define(group, name, field, dimensions))
+            for name, field in zip(names, fields, strict=True)
+        ]
+        for group, dimensions in places
+    ]
+    after = {name: attributes_of(places[0][0][name]) for name in names}
+    stale, notes = settle_runs(stamp, before, after)
+    for group, _ in places:
+        for name in set(stale) & set(own_names(group)):
+            set_attributes(group[name], STALE_MARK)
+    return variables, notes
 
 
 def own_names(dataset: Any) -> list[str]:
@@ -107,9 +126,13 @@ def _attributes(field: OutputField, encoding: Encoding) -> dict[str, Any]:
     attributes = field_attributes(field, encoding.dtype) | {"coordinates": COORDINATES}
     if encoding.step is not None:
         attributes |= {"scale_factor": np.float32(encoding.step), "add_offset": np.float32(0)}
-    attributes["polrad_sweeps"] = " ".join(map(str, sorted(field.sweeps)))
-    attributes["polrad_checksum"] = _checksum(field)
-    return attributes
+    return attributes | run_attributes(field)
+
+
+def run_attributes(field: OutputField) -> dict[str, Any]:
+    """What a later run needs to know of the field."""
+    sweeps = " ".join(map(str, sorted(field.sweeps)))
+    return {"polrad_sweeps": sweeps, "polrad_checksum": _checksum(field)}
 
 
 def set_attributes(item: Any, attributes: Mapping[str, Any]) -> None:
@@ -125,8 +148,10 @@ def set_attributes(item: Any, attributes: Mapping[str, Any]) -> None:
         item.setncatts(changed)
 
 
-def _mark_stale(dataset: Any, stamp: Stamp, before: _Attributes, after: _Attributes) -> list[str]:
-    """Strike out the runs whose values have changed, and mark what is left of them."""
+def settle_runs(
+    stamp: Stamp, before: _Attributes, after: _Attributes
+) -> tuple[list[str], list[str]]:
+    """Strike out the runs whose values have changed. Returns what is left of them, and warnings."""
     changed = {
         name
         for name in before.keys() & after
@@ -140,13 +165,11 @@ def _mark_stale(dataset: Any, stamp: Stamp, before: _Attributes, after: _Attribu
     stamp.version = __version__
     current = set(after).union(*stamp.runs.values())
     stale = [name for name in before if name not in current and STALE not in before[name]]
-    for name in stale:
-        set_attributes(dataset[name], {STALE: _STALE_TEXT})
     note = (
         f"kept from an earlier run with other settings, and marked stale: {', '.join(stale)}; "
         "run their command again to renew them"
     )
-    return [note] if stale else []
+    return stale, ([note] if stale else []) + _lost_sweeps(before, after)
 
 
 def _lost_sweeps(before: _Attributes, after: _Attributes) -> list[str]:

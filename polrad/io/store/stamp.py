@@ -4,13 +4,15 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from polrad import __version__
-from polrad.errors import PolradError
 from polrad.io.files.marks import InputMark, natural_order
 from polrad.model.result import Result
 from polrad.model.volume import Role, Volume
+
+if TYPE_CHECKING:
+    from polrad.io.store.contents import Contents
 
 FORMAT_VERSION = 1  # of these attributes and of the layout of a converted volume
 
@@ -34,26 +36,35 @@ class Stamp:
         }
 
 
-def stamp_of(dataset: Any) -> Stamp | None:
-    """The stamp of an open file, or None if it has none that this version understands."""
+def stamp_of(attributes: Mapping[str, Any]) -> Stamp | None:
+    """The stamp among a file's attributes, or None if there is none that this version knows."""
     try:
-        if int(dataset.polrad_format_version) != FORMAT_VERSION:
+        if int(attributes["polrad_format_version"]) != FORMAT_VERSION:
             return None
-        origin = json.loads(dataset.polrad_origin)
+        origin = json.loads(attributes["polrad_origin"])
         inputs = [InputMark(**mark) for mark in origin["inputs"]]
-        runs = dict(json.loads(dataset.polrad_runs))
-        return Stamp(runs, inputs, list(origin["variables"]), str(dataset.polrad_version))
+        runs = dict(json.loads(attributes["polrad_runs"]))
+        return Stamp(runs, inputs, list(origin["variables"]), str(attributes["polrad_version"]))
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
 
 
+def _contents(path: Path) -> "Contents":
+    # Imported here so that commands which open no file start fast.
+    from polrad.io.store.contents import Contents
+
+    return Contents.of(path)
+
+
+def read_stamp(path: Path) -> Stamp | None:
+    return stamp_of(_contents(path).attributes)
+
+
 def is_done(output: Path, inputs: Sequence[Path], fingerprint: str) -> bool:
     """Whether `output` holds what this version makes of `inputs` with these settings."""
-    from polrad.io.files.netcdf import open_dataset
-
+    held = _contents(output)
+    stamp, variables = stamp_of(held.attributes), set(held.own)
     try:
-        with open_dataset(output) as dataset:
-            stamp, variables = stamp_of(dataset), set(dataset.variables)
         if stamp is None or stamp.version != __version__ or fingerprint not in stamp.runs:
             return False
         if not variables.issuperset(stamp.runs[fingerprint]):
@@ -64,7 +75,7 @@ def is_done(output: Path, inputs: Sequence[Path], fingerprint: str) -> bool:
         return len(ordered) == len(stamp.inputs) and all(
             map(InputMark.matches, stamp.inputs, ordered)
         )
-    except (OSError, PolradError):
+    except OSError:
         return False
 
 
@@ -93,19 +104,14 @@ def findings_in(attributes: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_findings(path: Path) -> dict[str, Any] | None:
     """What the latest run on a file found, or None if polrad has not processed it."""
-    from polrad.io.files.netcdf import attributes_of, open_dataset
-
     try:
-        with open_dataset(path) as dataset:
-            return findings_in(attributes_of(dataset))
-    except (OSError, PolradError, KeyError, TypeError, ValueError):
+        return findings_in(_contents(path).attributes)
+    except (KeyError, TypeError, ValueError):
         return None
 
 
 def recorded_roles(path: Path) -> dict[Role, str]:
     """The field that played each role when polrad processed the file."""
-    from polrad.io.files.netcdf import attributes_of, open_dataset
-
-    with open_dataset(path) as file:
-        roles = json.loads(attributes_of(file).get("polrad_field_roles", "{}"))
-        return {role: name for role, name in roles.items() if name in file.variables}
+    held = _contents(path)
+    roles = json.loads(held.attributes.get("polrad_field_roles", "{}"))
+    return {role: name for role, name in roles.items() if name in held.foreign}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from polrad.errors import PolradError
 from polrad.io.files.atomic import atomic_write, check_room
+from polrad.io.files.compression import is_compressed
 from polrad.io.files.netcdf import (
     LIBRARY_LOCK,
     end_definitions,
@@ -18,16 +19,19 @@ from polrad.io.files.netcdf import (
 )
 from polrad.io.radar.scan import Layout
 from polrad.io.store.chunks import clear, open_hdf5, takes_chunks, write_chunks
+from polrad.io.store.contents import Contents
 from polrad.io.store.convert import converted_layout
 from polrad.io.store.draft import start_draft
 from polrad.io.store.own_fields import OwnVariable, define_fields, own_names, set_attributes
 from polrad.io.store.packing import storage_of
 from polrad.io.store.placement import Placement
+from polrad.io.store.same import cfradial2, odim
 from polrad.io.store.stamp import Stamp, record_of
 from polrad.model.result import Result
 from polrad.model.volume import Volume
 
 _ATTRIBUTE_BYTES = 1 << 18
+_GROUP_BYTES = 1 << 15
 
 
 class Written(NamedTuple):
@@ -35,36 +39,69 @@ class Written(NamedTuple):
     warnings: list[str]  # about the writing
 
 
-def write_result(volume: Volume, result: Result, output: Path, *, fingerprint: str) -> Written:
-    """Write the result's fields into `output`."""
+def write_result(
+    volume: Volume, result: Result, output: Path, *, fingerprint: str, keeps_format: bool = False
+) -> Written:
+    """Write the result's fields into `output`: CfRadial 1, or if asked the input's own format."""
+    source, notes = volume.source, []
+    layout: Layout | None = None
+    if not (keeps_format and source.scan.groups and not is_compressed(source.paths[0])):
+        layout = source.scan.layout or converted_layout(source.scan)
+        if keeps_format and source.scan.layout is None:
+            notes.append("--format same needs one plain ODIM or CfRadial file; it is converted")
     try:
-        return _write(volume, result, output, fingerprint)
+        return _write(volume, result, output, fingerprint, layout, Written([], notes))
     except RuntimeError as error:  # how the netCDF and HDF5 libraries fail
         raise PolradError(
             f"cannot write {output}: {error}; check that the input is sound, and the disk"
         ) from error
 
 
-def _write(volume: Volume, result: Result, output: Path, fingerprint: str) -> Written:
+def _write(
+    volume: Volume,
+    result: Result,
+    output: Path,
+    fingerprint: str,
+    layout: Layout | None,
+    written: Written,
+) -> Written:
     source = volume.source
-    layout = source.scan.layout or converted_layout(source.scan)
     with atomic_write(output) as draft, LIBRARY_LOCK, ThreadPoolExecutor(source.threads) as pool:
         stamp, superseded = start_draft(volume, layout, output, draft, pool)
-        # The netCDF library cannot close a file on a full disk, so it must not meet one.
+        held = Contents.of(draft)
+
+        def record(names: list[str], notes: list[str]) -> dict[str, Any]:
+            written.names.extend(names)
+            written.warnings.extend(notes + _superseded_note(superseded, [*held.own, *names]))
+            stamp.runs[fingerprint] = names
+            findings = _findings(held.attributes, stamp, result)
+            told = replace(result, findings=findings, warnings=result.warnings + written.warnings)
+            return stamp.attributes() | record_of(volume, told)
+
+        # Neither the netCDF nor the HDF5 library can close a file on a full disk.
+        if layout is None:
+            check_room(draft, _room_for_groups(result, len(volume.sweeps)))
+            writer = odim if source.kind == "odim" else cfradial2
+            writer.add_fields(draft, volume, result.fields, stamp, record, pool)
+            return written
         check_room(draft, _room_for_definitions(draft, result, layout))
         with open_to_append(draft) as dataset:
-            variables, notes = define_fields(dataset, result.fields, layout.dimensions, stamp)
-            notes += _superseded_note(superseded, dataset)
-            stamp.runs[fingerprint] = [variable.name for variable in variables]
-            findings = _findings(dataset, stamp, result)
-            told = replace(result, findings=findings, warnings=result.warnings + notes)
-            set_attributes(dataset, stamp.attributes() | record_of(volume, told))
+            (variables,), notes = define_fields(
+                [(dataset, layout.dimensions)], result.fields, stamp
+            )
+            set_attributes(dataset, record([variable.name for variable in variables], notes))
             end_definitions(dataset)
             placement = Placement(source.scan, layout, _shape(dataset, layout))
             chunked = _write_unchunked(dataset, variables, placement)
         if chunked:
             _write_chunked(draft, chunked, placement, pool)
-    return Written(stamp.runs[fingerprint], notes)
+    return written
+
+
+def _room_for_groups(result: Result, sweep_count: int) -> int:
+    """Bytes, for the definitions and for values that hardly compress."""
+    values = sum(sweep.values.nbytes for field in result.fields for sweep in field.sweeps.values())
+    return _ATTRIBUTE_BYTES + _GROUP_BYTES * sweep_count * len(result.fields) + values
 
 
 def _room_for_definitions(draft: Path, result: Result, layout: Layout) -> int:
@@ -82,17 +119,17 @@ def _shape(dataset: Any, layout: Layout) -> tuple[int, ...]:
     return tuple(len(dataset.dimensions[name]) for name in layout.dimensions)
 
 
-def _superseded_note(superseded: list[str], dataset: Any) -> list[str]:
-    lost = [name for name in superseded if name not in dataset.variables]
+def _superseded_note(superseded: list[str], present: list[str]) -> list[str]:
+    lost = [name for name in superseded if name not in present]
     note = f"the output held other measurements and is made anew, without its {', '.join(lost)}"
     return [note] if lost else []
 
 
-def _findings(dataset: Any, stamp: Stamp, result: Result) -> dict[str, Any]:
+def _findings(attributes: dict[str, Any], stamp: Stamp, result: Result) -> dict[str, Any]:
     """A shorter job does not erase what was found by a run whose fields still stand."""
     if len(stamp.runs) == 1:
         return result.findings
-    earlier = json.loads(getattr(dataset, "polrad_findings", "{}"))
+    earlier = json.loads(attributes.get("polrad_findings", "{}"))
     news = {k: v for k, v in result.findings.items() if k not in earlier or not _is_blank(v)}
     return {**earlier, **news}
 

@@ -15,7 +15,7 @@ from polrad.errors import PolradError, describe
 from polrad.io.files import remote
 from polrad.io.files.marks import SUFFIX, InputMark, natural_order
 from polrad.io.store.destination import output_path
-from polrad.io.store.stamp import stamp_of
+from polrad.io.store.stamp import read_stamp
 from polrad.jobs.batch.inputs import Input, picture_name
 from polrad.jobs.batch.report import Task
 from polrad.jobs.batch.workers import Executor, Failure
@@ -28,13 +28,14 @@ class Destination:
     out: Path | None = None
     is_folder: bool = True
     for_downloads: Path = Path()  # where the result of a URL goes if there is no -o
+    keeps_format: bool = False  # --format same
 
     def absolute(self) -> "Destination":
         """The same place, for workers that do not share our working folder."""
-        return Destination(self.out and self.out.absolute(), self.is_folder, Path.cwd())
+        return replace(self, out=self.out and self.out.absolute(), for_downloads=Path.cwd())
 
     def output(self, task: Task, paths: Sequence[Path]) -> Path:
-        return output_path(paths, self._place(task), self.is_folder)
+        return output_path(paths, self._place(task), self.is_folder, self.keeps_format)
 
     def possible_outputs(self, task: Task) -> list[Path]:
         """Without opening or fetching a file, whose format decides between the two names."""
@@ -145,10 +146,7 @@ def _real_outputs(destination: Destination, task: Task) -> list[str]:
 
 
 def _is_made_from(output: str, locations: Sequence[str]) -> bool:
-    from polrad.io.files.netcdf import open_dataset
-
-    with open_dataset(Path(output)) as dataset:
-        stamp = stamp_of(dataset)
+    stamp = read_stamp(Path(output))
     marks, paths = stamp.inputs if stamp else [], sorted(map(Path, locations), key=natural_order)
     return len(marks) == len(paths) and all(map(InputMark.matches, marks, paths))
 

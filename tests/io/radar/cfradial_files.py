@@ -120,11 +120,13 @@ def result_for(volume, wanted=(products.DBZ, products.RAIN, products.HAIL), shif
     return Result(fields, {"band": volume.band, "peak_rain_mm_h": np.float32(2)}, [], ["assumed"])
 
 
-def run(path, output=None, fingerprint="a", **options):
+def run(path, output=None, fingerprint="a", keeps_format=False, **options):
     """Read, make a result and write it; returns the writer's warnings."""
     volume = read_volume(path if isinstance(path, list) else [path])
     result = result_for(volume, **options)
-    return write_result(volume, result, output or path, fingerprint=fingerprint).warnings
+    return write_result(
+        volume, result, output or path, fingerprint=fingerprint, keeps_format=keeps_format
+    ).warnings
 
 
 def contents(path):

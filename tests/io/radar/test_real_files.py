@@ -21,10 +21,13 @@ def test_a_conversion_holds_what_py_art_reads_from_the_original(radar_dir, tmp_p
     source, output, pyart = next(radar_dir.glob(pattern)), tmp_path / "out.nc", import_pyart()
     run(source, output, wanted=[products.RAIN])
     original, converted = pyart.io.read(str(source)), pyart.io.read(str(output))
-    for name in ("range", "azimuth", "elevation", "fixed_angle", "latitude", "altitude"):
+    for name in ("range", "azimuth", "elevation", "fixed_angle", "latitude"):
         assert_allclose(
             getattr(converted, name)["data"], getattr(original, name)["data"], atol=1e-4
         )
+    # Py-ART leaves out the 29 m of Sürgavere's tower.
+    tower_m = 29 if pattern.startswith("SUR") else 0
+    assert converted.altitude["data"] == original.altitude["data"] + tower_m
     for name, field in original.fields.items():
         values = np.ma.filled(converted.fields[name]["data"], np.nan)
         assert_allclose(values, np.ma.filled(field["data"], np.nan), atol=1e-4)
@@ -75,3 +78,14 @@ def test_a_cut_off_sigmet_file_gives_its_whole_sweeps(radar_dir, tmp_path):
     (tmp_path / "cut").write_bytes(content[: len(content) * 4 // 5])
     volume = read_volume([tmp_path / "cut"])
     assert len(volume.sweeps) == 1 and "cut off" in volume.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("folder", "sweeps", "gate_km"), [("tagaytay", 1, 0.5), ("dx50", 10, 0.05)]
+)
+def test_edge_and_rainbow_volumes(radar_dir, folder, sweeps, gate_km):
+    (paths,) = group_into_volumes((radar_dir / folder).iterdir())
+    volume = read_volume(paths)
+    assert {"dbz", "zdr", "phidp", "rhohv"} <= set(volume.field_names)
+    assert (len(volume.sweeps), volume.warnings) == (sweeps, [])
+    assert_allclose(np.diff(volume.sweeps[0].range_km), gate_km, 1e-3)

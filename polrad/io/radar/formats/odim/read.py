@@ -24,6 +24,8 @@ from polrad.model.arrays import Floats
 
 # The attribute in how that gives a field of polrad's the name it has in CfRadial.
 OWN_NAME = "polrad_name"
+# polrad's `undetect` in a rain rate. It is no rain even to a reader that takes it for a value.
+DRY = 2.0**-100
 _POLAR = ("", "PVOL", "SCAN", "ELEV", "AZIM", "RAY")
 
 
@@ -83,6 +85,14 @@ def data_groups(dataset: Any) -> Iterator[Any]:
         for group in hdf5.numbered(dataset, prefix):
             if hdf5.is_grid(hdf5.member(group, "data")):
                 yield group
+
+
+def fields_in(file: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and the attributes of each field of each dataset."""
+    for dataset in hdf5.numbered(file, "dataset"):
+        inherited = Attributes().within(dataset)
+        for group in data_groups(dataset):
+            yield described(group, inherited)
 
 
 def described(group: Any, inherited: Attributes) -> tuple[str, dict[str, Any]]:
