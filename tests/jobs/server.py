@@ -8,6 +8,11 @@ from urllib.parse import parse_qs, urlsplit
 
 
 class Handler(SimpleHTTPRequestHandler):
+    def do_HEAD(self):
+        if Path(self.translate_path(self.path)).is_dir():  # S3 has no folders to redirect to
+            return self.send_error(404)
+        return super().do_HEAD()
+
     def do_GET(self):
         url = urlsplit(self.path)
         if "list-type" in url.query:
@@ -18,6 +23,11 @@ class Handler(SimpleHTTPRequestHandler):
             return self.answer(bytes(5000), promised=0)
         if url.path.startswith("/status/"):
             return self.send_error(int(url.path.split("/")[2]))
+        if url.path.startswith("/busy/"):  # for so many requests, of which the log keeps count
+            _, _, status, times, name = url.path.split("/")
+            if Path(sys.argv[2]).read_text().count(f"GET {url.path}") < int(times):
+                return self.send_error(int(status))
+            return self.answer(Path(self.directory, name).read_bytes())
         if "Range" in self.headers:
             first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
             data = Path(self.translate_path(self.path)).read_bytes()

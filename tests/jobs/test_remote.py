@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from polrad.errors import PolradError
 from polrad.io.files import remote
 from tests.cli.commands import PATIENCE_S, copies, field, files_under, records, start, statuses
 
@@ -33,6 +34,7 @@ def test_http(server, tiny_file):
 @pytest.mark.skipif(sys.platform != "linux", reason="workers fork only on Linux")
 def test_failures_name_their_cause(server, monkeypatch):
     monkeypatch.setattr(remote, "MAX_DOWNLOAD_BYTES", 4000)
+    monkeypatch.setattr(remote, "RETRY_PAUSES_S", (0, 0))
     monkeypatch.setattr("threading.active_count", lambda: 1)  # only a fork has the patch
     (server.folder / "large.nc").write_bytes(bytes(5000))
     (server.folder / "page.nc").write_text("<html>Sign in</html>")
@@ -49,6 +51,21 @@ def test_failures_name_their_cause(server, monkeypatch):
     for record, cause in zip(found, causes.values(), strict=True):
         assert cause in record["error"]
     assert files_under(server.work) == []
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_a_busy_server_is_asked_again(server, tmp_path, monkeypatch, status):
+    monkeypatch.setattr(remote, "RETRY_PAUSES_S", (0, 0, 0))
+    (server.folder / "v").write_bytes(b"rain")
+    assert remote.local_copy(f"{server.url}/busy/{status}/3/v", tmp_path).read_bytes() == b"rain"
+    with pytest.raises(PolradError, match=f"HTTP {status}"):
+        remote.local_copy(f"{server.url}/busy/{status}/99/v", tmp_path)
+
+
+def test_a_signed_address_is_sent_as_it_is(server, tmp_path):
+    (server.folder / "12:00 é").write_bytes(b"rain")
+    remote.local_copy(f"{server.url}/12%3A00 é?sig=a%2Fb", tmp_path)
+    assert downloads(server)[-1].startswith("GET /12%3A00%20%C3%A9?sig=a%2Fb ")
 
 
 def test_a_download_that_breaks_off(server):
@@ -80,12 +97,12 @@ def test_the_name_of_a_download_stays_in_its_folder(name):
 def test_s3_needs_no_credentials(server, tiny_file):
     copies(tiny_file, server.folder / "radar", "day/a.nc", "day/a.nc_MDM", "day/late/b.nc", "c.nc")
     (scratch := server.work.parent / "scratch").mkdir()
-    inputs = ("s3://radar/day/", "s3://radar/c.nc", "s3://radar/absent.nc")
+    inputs = ("s3://radar/day/", "s3://radar/c.nc", "s3://radar/absent.nc", "s3://radar/day")
     environment = os.environ | {"TMPDIR": str(scratch)}
     process = start("kdp", *inputs, "--recursive", "-o", "out/", "--json", env=environment)
     found = [json.loads(line) for line in process.communicate(timeout=PATIENCE_S)[0].splitlines()]
-    assert [each["status"] for each in found] == ["ok", "ok", "ok", "failed"]
-    assert "not found" in found[-1]["error"]
+    assert [each["status"] for each in found] == ["ok", "ok", "ok", "failed", "failed"]
+    assert "not found" in found[-2]["error"] and "end the address with /" in found[-1]["error"]
     assert files_under(server.work) == ["out/a.nc", "out/c.nc", "out/late/b.nc"]
     assert all(line.endswith(" anonymous") for line in server.log.read_text().splitlines())
     assert not list(scratch.iterdir())

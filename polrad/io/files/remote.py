@@ -2,20 +2,24 @@
 
 import hashlib
 import os
+import random
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import Any
-from urllib.parse import unquote, urlsplit
+from typing import Any, TypeVar
+from urllib.parse import quote, unquote, urlsplit, urlunsplit
 
 from polrad.errors import PolradError
 
 MAX_DOWNLOAD_BYTES = 2_000_000_000
 _CHUNK_BYTES = 16 << 20
 _CONNECT_S, _SILENCE_S = 20, 60
+RETRY_PAUSES_S, _LONGEST_PAUSE_S = (0.5, 1.5, 4.0), 30
+_T = TypeVar("_T")
 
 
 def is_url(location: str) -> bool:
@@ -100,8 +104,9 @@ def stand_ins(urls: Sequence[str]) -> Iterator[list[Path]]:
 
 
 def _size_and_time(url: str) -> tuple[int | None, float | None]:
-    with _explained():
-        details = _file_system(url).info(url)
+    details = _fetched(lambda: _file_system(url).info(_as_sent(url)))
+    if details.get("type") == "directory":
+        raise PolradError("it is a folder and not a file; end the address with /")
     modified = details.get("LastModified")
     with suppress(ValueError):
         modified = modified or parsedate_to_datetime(details.get("Last-Modified", ""))
@@ -109,16 +114,52 @@ def _size_and_time(url: str) -> tuple[int | None, float | None]:
 
 
 def _download(url: str, path: Path) -> None:
-    # HTTP is streamed, since not every server can give a part of a file.
-    how = {"cache_type": "none"} if _is_s3(url) else {"block_size": 0}
     stated_size, modified_s = _size_and_time(url)
     _check_size(stated_size or 0)
-    with _explained(), _file_system(url).open(url, "rb", **how) as source, path.open("wb") as copy:
+    _fetched(lambda: _copy(url, path))
+    if modified_s is not None:
+        os.utime(path, (modified_s, modified_s))
+
+
+def _copy(url: str, path: Path) -> None:
+    # HTTP is streamed, since not every server can give a part of a file.
+    how = {"cache_type": "none"} if _is_s3(url) else {"block_size": 0}
+    with _file_system(url).open(_as_sent(url), "rb", **how) as source, path.open("wb") as copy:
         while chunk := source.read(_CHUNK_BYTES):
             _check_size(copy.tell() + len(chunk))
             copy.write(chunk)
-    if modified_s is not None:
-        os.utime(path, (modified_s, modified_s))
+
+
+def _as_sent(url: str) -> str:
+    """With only what cannot stand in an address escaped, since a signature covers the rest."""
+    if _is_s3(url):
+        return url
+    parts = _split(url)
+    path, query = (
+        quote(re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", text), "%/:?@!$&'()*+,;=[]")
+        for text in (parts.path, parts.query)
+    )
+    user, at, host = parts.netloc.rpartition("@")
+    host = host if host.isascii() else host.encode("idna").decode()
+    return urlunsplit((parts.scheme, user + at + host, path, query, ""))
+
+
+def _fetched(request: Callable[[], _T]) -> _T:
+    """A server that is busy or failing is asked again, after ever longer pauses."""
+    with _explained():
+        for pause_s in RETRY_PAUSES_S:
+            try:
+                return request()
+            except Exception as error:
+                answer = error.__cause__ or error
+                status = getattr(answer, "status", None) or 0
+                if status != 429 and (status < 500 or status == 501):
+                    raise
+                asked = (getattr(answer, "headers", None) or {}).get("Retry-After", "")
+            asked_s = min(int(asked), _LONGEST_PAUSE_S) if asked.isdecimal() else 0
+            # Workers that failed together should not come back together.
+            time.sleep(max(pause_s * random.uniform(1, 1.5), asked_s))
+        return request()
 
 
 def _check_size(size: int) -> None:
@@ -154,7 +195,7 @@ def _file_system(url: str) -> Any:
     # aiohttp's own way to honour https_proxy would also send the passwords in ~/.netrc.
     parts = _split(url)
     proxy = None if proxy_bypass(parts.hostname or "") else getproxies().get(parts.scheme)
-    return fsspec.filesystem("http", client_kwargs={"timeout": timeout}, proxy=proxy)
+    return fsspec.filesystem("http", client_kwargs={"timeout": timeout}, proxy=proxy, encoded=True)
 
 
 @contextmanager
