@@ -5,10 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
+from polrad.simulate import Radar, Scan, Storm, simulate
 from tests.cli.commands import PATIENCE_S, ROOT, copies, files_under, records
 from tests.io.maps.tiles import ridge_tile
 
@@ -33,9 +35,12 @@ def test_site_config(tiny_file, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("flock"), reason="needs flock, from util-linux")
-def test_crontab_sends_no_mail(tiny_file, tmp_path):
+def test_crontab_sends_no_mail(tmp_path):
     site = tmp_path / "the radar"
-    copies(tiny_file, site, "incoming/v.nc")
+    (site / "incoming").mkdir(parents=True)
+    for name, minutes in (("u.nc", 20), ("v.nc", 10)):
+        scan = Scan(rays=60, gates=80, start_time=datetime.now(UTC) - timedelta(minutes=minutes))
+        simulate(Storm(), Radar(band="C"), scan).write(site / "incoming" / name)
     for name in ("v.nc.md5", ".w.nc.Xy12Zq"):  # the second is rsync's
         (site / "incoming" / name).write_text("no radar")
     shutil.copy(EXAMPLES / "site.toml", site)
@@ -50,7 +55,7 @@ def test_crontab_sends_no_mail(tiny_file, tmp_path):
         assert "%" not in command.replace("\\%", "")
         done = shell("sh", "-c", command.replace("\\%", "%"), RADAR=str(site), **sides)
         assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-    assert files_under(site / "rain") == ["v.nc"]
+    assert files_under(site / "rain") == ["u.nc", "v.nc"] and (site / "last_hour.tif").exists()
     assert files_under(site / "site") == ["health.png", "site.nc"]
 
 

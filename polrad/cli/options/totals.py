@@ -9,7 +9,7 @@ import click
 from polrad.cli.options.config import settle
 from polrad.cli.options.groups import stack, under
 from polrad.cli.options.map_values import Duration, TimeOrAgo, max_height_option
-from polrad.cli.options.values import Number
+from polrad.cli.options.shared import min_age_option
 from polrad.model.settings import Settings
 
 if TYPE_CHECKING:
@@ -54,17 +54,7 @@ ground_options = stack(
         ),
         max_height_option,
     ),
-    under(
-        "Many volumes",
-        click.option(
-            "--min-age",
-            "min_age_s",
-            type=Number(0, 1e7, "s"),
-            default=0,
-            metavar="SECONDS",
-            help="Leave out newer files; for writers on another machine.",
-        ),
-    ),
+    under("Many volumes", min_age_option),
 )
 
 
