@@ -71,7 +71,8 @@ def _draw_series(axes: Any, name: str, readings: Readings, span_s: tuple[float, 
     title += f": now {now.value:.2f} ± {now.uncertainty:.2f} {units}"
     if tolerance_db := _TOLERANCE_DB.get(name):
         axes.axhspan(-tolerance_db, tolerance_db, color=_GOOD, alpha=0.1, lw=0)
-        title += f", {'outside' if abs(now.value) > tolerance_db else 'within'} ±{tolerance_db:g}"
+        if abs(excess_db := abs(now.value) - tolerance_db) > now.uncertainty:
+            title += f", {'outside' if excess_db > 0 else 'within'} ±{tolerance_db:g}"
     if readings.steps_s:
         title += f"; step on {datetime.fromtimestamp(readings.steps_s[-1], UTC):%d %b %H:%M}"
     margin_s = max(0.02 * (span_s[1] - span_s[0]), 60)
