@@ -9,8 +9,14 @@ import click
 
 from polrad.cli.options.choose import settings_from
 from polrad.cli.options.config import is_typed
-from polrad.cli.options.groups import Command, under
-from polrad.cli.options.map_values import Bounds, Projection
+from polrad.cli.options.groups import Command
+from polrad.cli.options.map_outputs import (
+    GEOTIFF,
+    basins_options,
+    grid_options,
+    output_option,
+    split_outputs,
+)
 from polrad.cli.options.shared import volume_options, workers_options
 from polrad.cli.options.totals import (
     ground_options,
@@ -19,7 +25,6 @@ from polrad.cli.options.totals import (
     time_options,
     timing_from,
 )
-from polrad.cli.options.values import Number
 from polrad.cli.running import Run
 from polrad.errors import PolradError
 from polrad.io.tables.output import csv_text
@@ -30,49 +35,15 @@ if TYPE_CHECKING:
     from polrad.ground.basins import Basin
     from polrad.jobs.batch.report import Task
 
-_NETCDF, _GEOTIFF, _TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
-
 
 @click.command(cls=Command)
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=click.Path(path_type=Path),
-    multiple=True,
-    metavar="FILE",
-    help="total.nc is polar CfRadial, total.tif a GeoTIFF, basins.csv the basins' table. "
-    "Repeatable.",
-)
+@output_option("total.nc is polar CfRadial, total.tif a GeoTIFF")
 @time_options
-@click.option(
-    "--basins",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="GeoJSON polygons. Their mean rain, from volumes or from existing totals, is "
-    "printed as CSV, or goes to -o FILE.csv.",
-)
-@under(
-    "Grids",
+@basins_options
+@grid_options(
     click.option("--grid/--no-grid", help="Write .nc as a CF grid, not as polar CfRadial."),
-    click.option(
-        "--crs",
-        type=Projection(),
-        help="Projection of a grid or GeoTIFF, as EPSG:32632.  [default: centred on the radar]",
-    ),
-    click.option(
-        "--pixel-size",
-        "pixel_km",
-        type=Number(0.01, 50, "km"),
-        metavar="KM",
-        help="Of a grid or GeoTIFF.  [default: 0.1 to 2, by gate length and reach]",
-    ),
-    click.option(
-        "--bounds",
-        type=Bounds(),
-        metavar="W,S,E,N",
-        help="Crop a grid or GeoTIFF to these longitudes and latitudes.",
-    ),
+    centre="the radar",
+    usual_pixels="0.1 to 2, by gate length and reach",
 )
 @ground_options
 @volume_options("rainrate", workers_options)
@@ -100,12 +71,11 @@ def _run(outputs: tuple[Path, ...], settings: Settings, options: dict[str, Any])
     from polrad.jobs.volume_maps import collect
 
     timing = timing_from(options)
-    tables = [path for path in outputs if path.suffix.lower() in _TABLE]
-    maps = [path for path in outputs if path not in tables]
+    maps, tables = split_outputs(outputs, options)
     with tempfile.TemporaryDirectory(prefix="polrad-") as folder:
         with Run(options) as run:
             tasks = run.find(settings, required=True, outputs_too=True)
-            basins = job.prepare(maps + tables, tasks, options["basins"])
+            basins = job.prepare(maps + tables, tasks, options["basins"], options["basin_name"])
             request = request_from(options, settings, timing, Path(folder), run.threads(tasks))
             found = collect(request, tasks, run.reports)
         totals = [task for task, report in found.skipped if not report.warnings]
@@ -194,17 +164,8 @@ def _summary(rain: "RainMaps", periods: list[dict[str, Any]], outputs: list[Path
 
 
 def _check_outputs(outputs: tuple[Path, ...], options: dict[str, Any]) -> None:
-    suffixes = {path.suffix.lower() for path in outputs}
-    if not outputs and not options["basins"]:
-        raise click.UsageError("nothing to write; give -o total.nc, -o total.tif or --basins")
-    for path in outputs:
-        if path.suffix.lower() not in _NETCDF + _GEOTIFF + _TABLE:
-            raise click.UsageError(f"-o {path} names no format; end it in .nc, .tif or .csv")
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise click.UsageError("-o names one file twice; keep one")
-    if suffixes & set(_TABLE) and not options["basins"]:
-        raise click.UsageError("a .csv holds the rain of basins; give their outlines with --basins")
-    is_gridded = suffixes & set(_GEOTIFF) or (options["grid"] and suffixes & set(_NETCDF))
+    maps, _ = split_outputs(outputs, options)
+    is_gridded = any(options["grid"] or path.suffix.lower() in GEOTIFF for path in maps)
     for name, flag in (("crs", "--crs"), ("pixel_km", "--pixel-size"), ("bounds", "--bounds")):
         if is_typed(name) and not is_gridded:
             raise click.UsageError(f"{flag} would have no effect; write a .tif, or add --grid")

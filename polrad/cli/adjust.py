@@ -8,6 +8,7 @@ import click
 from polrad.cli.console import current_console
 from polrad.cli.options.gauges import format_from, gauges_option, reading_options, split_gauges
 from polrad.cli.options.groups import Command
+from polrad.cli.options.map_outputs import by_format, output_option
 from polrad.cli.options.shared import common_options
 from polrad.cli.options.values import Name
 from polrad.cli.verify import left_out, score_records, score_table, skipped_records
@@ -22,16 +23,7 @@ _METHODS = ("auto", "bias", "local", "kriging")
 @click.command(cls=Command)
 @click.argument("maps", nargs=-1, required=True, type=_FILE, metavar="MAP...")
 @gauges_option
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=_FILE,
-    multiple=True,
-    metavar="FILE",
-    help="The adjusted totals as .nc or .tif, or the estimates at gauges left out as .csv. "
-    "Repeatable.",
-)
+@output_option("The adjusted totals as .nc or .tif", "or the estimates at gauges left out as .csv")
 @click.option(
     "--method",
     "adjust_method",
@@ -59,22 +51,18 @@ def adjust(
     maps, gauge_file = split_gauges(maps, gauge_file)
     if not outputs:
         raise click.UsageError("nothing to write; give -o adjusted.nc or -o adjusted.tif")
-    for path in outputs:
-        if path.suffix.lower() not in (".nc", ".nc4", ".tif", ".tiff", ".csv"):
-            raise click.UsageError(f"-o {path} names no format; end it in .nc, .tif or .csv")
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise click.UsageError("-o names one file twice; keep one")
+    adjusted, tables = by_format(outputs)
 
     from polrad.jobs import adjust as job
 
-    method, tables = options["adjust_method"], [p for p in outputs if p.suffix.lower() == ".csv"]
+    method = options["adjust_method"]
     outcome = job.adjust(
         list(dict.fromkeys(maps)),
         gauge_file,
         format_from(options),
         method,
         options["min_coverage"],
-        [path for path in outputs if path not in tables],
+        adjusted,
         tables,
     )
     console = current_console()

@@ -32,6 +32,7 @@ COMMANDS = {
     "zr": ("zr", "Turn a Z-R relation into the other polarizations."),
     "plot": ("plot", "A picture of a sweep."),
     "accumulate": ("accumulate", "Rain totals over a series of volumes."),
+    "mosaic": ("mosaic", "One map from several radars."),
     "verify": ("verify", "Totals against rain gauges."),
     "adjust": ("adjust", "Totals adjusted to rain gauges."),
 }

@@ -42,6 +42,11 @@ class Timing:
     def holds(self, time: datetime, margin: timedelta = timedelta(0)) -> bool:
         return (self.start or time) - margin <= time <= (self.end or time) + margin
 
+    def periods(self, times: Sequence[datetime]) -> list[Period]:
+        is_late = self.now and self.now - times[-1] > self.max_gap
+        end = self.end or (self.now if is_late else None)
+        return split_into_periods(times, self.start, end, self.period)
+
 
 # One period of a total, or one volume's rate: its frame, and a row for each basin.
 Step: TypeAlias = tuple[Frame, list[dict[str, Any]]]
@@ -50,7 +55,13 @@ Step: TypeAlias = tuple[Frame, list[dict[str, Any]]]
 class RainMaps:
     """Totals over `timing`, or without it the rate of each volume."""
 
-    def __init__(self, series: Series, timing: Timing | None, basins: Sequence[Basin] = ()) -> None:
+    def __init__(
+        self,
+        series: Series,
+        timing: Timing | None,
+        basins: Sequence[Basin] = (),
+        periods: list[Period] | None = None,
+    ) -> None:
         self.series, self.timing = series, timing
         self._passes = Passes(series, every_pass=bool(timing and timing.advection))
         self._times = times = [each.time for each in self._passes.passes]
@@ -58,14 +69,12 @@ class RainMaps:
         self._bins = [BasinBins(basin, series.site, series.grid) for basin in basins]
         if timing is None:
             periods = [Period(time, time) for time in times]
-            layers = _layers(products.RAIN, series.estimators)
+            layers = estimator_layers(products.RAIN, series.estimators)
             more = BEAM_HEIGHT, products.RAIN_UNCERTAINTY
         else:
-            is_late = timing.now and timing.now - times[-1] > timing.max_gap
-            end = timing.end or (timing.now if is_late else None)
-            periods = split_into_periods(times, timing.start, end, timing.period)
+            periods = periods or timing.periods(times)
             self.gaps = uncovered(times, Period(periods[0].start, periods[-1].end), timing.max_gap)
-            layers = _layers(products.ACCUMULATION, series.estimators)
+            layers = estimator_layers(products.ACCUMULATION, series.estimators)
             more = COVERAGE, products.ACCUMULATION_UNCERTAINTY
         self._names = [layer.product.name for layer in layers]
         layers += map(Layer, more)
@@ -154,7 +163,7 @@ class RainMaps:
         return attributes
 
 
-def _layers(product: Product, estimators: list[str]) -> list[Layer]:
+def estimator_layers(product: Product, estimators: list[str]) -> list[Layer]:
     """The main estimator has the plain name, and the others add their own to it."""
     names = [product.name, *(products.of_estimator(product, e).name for e in estimators[1:])]
     return [

@@ -5,7 +5,7 @@ import pyproj
 import shapely
 
 from polrad.errors import PolradError
-from polrad.model.arrays import Floats
+from polrad.model.arrays import Floats, Ints
 from polrad.model.maps import PixelGrid, PolarGrid, east_north_km, radar_crs
 from polrad.model.volume import Site
 
@@ -15,8 +15,24 @@ _DEFAULT_MAX_WIDTH = 1300
 _KM_PER_DEGREE = 111.2
 
 
-class Raster:
+class Resampler:
     """A pixel is the mean of the bins whose centres it holds, or else the bin that it is in."""
+
+    def __init__(self, pixel_of_bin: Ints, area: Floats, bin_of_pixel: Ints) -> None:
+        self._pixel_of_bin, self._area, self._bin_of_pixel = pixel_of_bin, area, bin_of_pixel
+
+    def resample(self, values: Floats) -> Floats:
+        flat, shape = values.ravel(), self._bin_of_pixel.shape
+        known = np.isfinite(flat) & (self._pixel_of_bin >= 0)
+        at, area = self._pixel_of_bin[known], self._area[known]
+        weight = np.bincount(at, area, shape[0] * shape[1]).reshape(shape)
+        total = np.bincount(at, area * flat[known], weight.size).reshape(shape)
+        nearest = np.append(flat, np.nan)[self._bin_of_pixel]
+        return np.divide(total, weight, out=nearest, where=weight > 0).astype(np.float32)
+
+
+class Raster(Resampler):
+    """Onto pixels around one radar."""
 
     def __init__(
         self,
@@ -37,7 +53,7 @@ class Raster:
             raise PolradError(f"{crs.name} does not reach this radar; choose another --crs")
         extent, width_km = (x, y), 2 * grid.reach_km
         if bounds:
-            outline = _outline(bounds)
+            outline = outline_of(bounds)
             extent = pyproj.Transformer.from_crs("OGC:CRS84", crs, always_xy=True).transform(
                 *outline
             )
@@ -45,23 +61,11 @@ class Raster:
                 extent = extent[0] - 360 * np.rint((extent[0] - x[0, 0]) / 360), extent[1]
             width_km = min(width_km, _checked_width_km(site, grid, outline, extent))
         pixel_km = pixel_km or _default_pixel_km(grid, width_km)
-        self.pixels = pixels = _pixels_around(*extent, crs, pixel_km)
-        column = np.rint((x - pixels.x[0]) / pixels.size).astype(int)
-        row = np.rint((pixels.y[0] - y) / pixels.size).astype(int)
-        inside = (column >= 0) & (column < len(pixels.x)) & (row >= 0) & (row < len(pixels.y))
-        self._pixel_of_bin = np.where(inside, row * len(pixels.x) + column, -1).ravel()
-        self._area = np.broadcast_to(grid.range_km, grid.shape).ravel()
+        self.pixels = pixels = pixels_around(*extent, crs, pixel_km)
+        area = np.broadcast_to(grid.range_km, grid.shape).ravel()
         east_m, north_m = to_map.transform(*np.meshgrid(pixels.x, pixels.y), direction="INVERSE")
-        self._bin_of_pixel = grid.bin_at(east_m / 1000, north_m / 1000)
-
-    def resample(self, values: Floats) -> Floats:
-        flat, shape = values.ravel(), self._bin_of_pixel.shape
-        known = np.isfinite(flat) & (self._pixel_of_bin >= 0)
-        at, area = self._pixel_of_bin[known], self._area[known]
-        weight = np.bincount(at, area, shape[0] * shape[1]).reshape(shape)
-        total = np.bincount(at, area * flat[known], weight.size).reshape(shape)
-        nearest = np.append(flat, np.nan)[self._bin_of_pixel]
-        return np.divide(total, weight, out=nearest, where=weight > 0).astype(np.float32)
+        bin_of_pixel = grid.bin_at(east_m / 1000, north_m / 1000)
+        super().__init__(pixels.pixel_of(x, y).ravel(), area, bin_of_pixel)
 
 
 def parse_crs(text: str) -> pyproj.CRS:
@@ -74,7 +78,7 @@ def parse_crs(text: str) -> pyproj.CRS:
     return crs
 
 
-def _outline(bounds: tuple[float, ...]) -> tuple[Floats, Floats]:
+def outline_of(bounds: tuple[float, ...]) -> tuple[Floats, Floats]:
     """Longitudes and latitudes along the edges, which are curved in most projections."""
     west, south, east, north = bounds
     box = shapely.box(west, south, west + (east - west) % 360, north).segmentize(0.05)
@@ -101,7 +105,7 @@ def _default_pixel_km(grid: PolarGrid, width_km: float) -> float:
     return next((km for km in _DEFAULT_PIXELS_KM if km >= finest_km), _DEFAULT_PIXELS_KM[-1])
 
 
-def _pixels_around(x: Floats, y: Floats, crs: pyproj.CRS, pixel_km: float) -> PixelGrid:
+def pixels_around(x: Floats, y: Floats, crs: pyproj.CRS, pixel_km: float) -> PixelGrid:
     """Edges fall on multiples of the size, so that maps of different runs line up."""
     metres_per_unit = crs.axis_info[0].unit_conversion_factor
     size = pixel_km / _KM_PER_DEGREE if crs.is_geographic else 1000 * pixel_km / metres_per_unit

@@ -25,16 +25,18 @@ from polrad.io.tables.output import csv_text
 from polrad.jobs.batch.report import Task
 from polrad.jobs.volume_maps import Collected
 from polrad.model.figures import iso_time, rounded
-from polrad.model.maps import COVERAGE, Period
+from polrad.model.maps import COVERAGE, Frame, Period
 
 
-def prepare(outputs: Sequence[Path], tasks: Sequence[Task], basins: Path | None) -> list[Basin]:
+def prepare(
+    outputs: Sequence[Path], tasks: Sequence[Task], basins: Path | None, basin_name: str | None
+) -> list[Basin]:
     """Check the outputs and read the basins, so that nobody waits for a run that must fail."""
     inputs = [*(Path(each) for task in tasks for each in task.locations), *filter(None, [basins])]
     for path in outputs:
         check_output(path, [] if is_map(path) else inputs)  # an earlier total is no input
     with about(basins):
-        return read_basins(basins) if basins else []
+        return read_basins(basins, basin_name) if basins else []
 
 
 def why_no_maps(found: Collected, timing: Timing) -> str:
@@ -76,13 +78,19 @@ def write_outputs(
         for number, (frame, basin_rows) in enumerate(rain.steps()):
             write(number, frame)
             rows += basin_rows
-            peak = np.fmax.reduce(frame[layout.layers[0].product.name], axis=None)
-            figures: dict[str, Any] = {**layout.periods[number].record(), "peak": rounded(peak, 2)}
-            if COVERAGE.name in frame:
-                figures["coverage"] = rounded(frame[COVERAGE.name].max(), 3)
-            periods.append(figures)
+            periods.append(
+                period_figures(layout.periods[number], frame, layout.layers[0].product.name)
+            )
     write_tables(tables, rows)
     return periods, rows
+
+
+def period_figures(period: Period, frame: Frame, name: str) -> dict[str, Any]:
+    """The highest value of the named layer, and the highest coverage."""
+    figures = {**period.record(), "peak": rounded(np.fmax.reduce(frame[name], axis=None), 2)}
+    if COVERAGE.name in frame:
+        figures["coverage"] = rounded(np.fmax.reduce(frame[COVERAGE.name], axis=None), 3)
+    return figures
 
 
 def write_tables(paths: Sequence[Path], rows: list[dict[str, Any]]) -> None:

@@ -93,7 +93,10 @@ class PixelGrid:
     def pixel_at(self, longitude_deg: Floats, latitude_deg: Floats) -> Ints:
         """The flat index of the pixel that holds each point, or -1 outside the grid."""
         to_map = pyproj.Transformer.from_crs("OGC:CRS84", self.crs, always_xy=True)
-        x, y = to_map.transform(longitude_deg, latitude_deg)
+        return self.pixel_of(*to_map.transform(longitude_deg, latitude_deg))
+
+    def pixel_of(self, x: Floats, y: Floats) -> Ints:
+        """The same for points in the grid's own projection."""
         from_west = x - (self.x[0] - self.size / 2)
         column = np.floor((from_west % 360 if self.crs.is_geographic else from_west) / self.size)
         row = np.floor((self.y[0] - y) / self.size_y + 0.5)

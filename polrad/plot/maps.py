@@ -1,4 +1,4 @@
-"""Pictures of what `polrad accumulate` and `polrad verify` make."""
+"""Pictures of maps, and of totals against gauges."""
 
 from collections.abc import Mapping, Sequence
 
@@ -49,6 +49,8 @@ def _panel(file: MapFile, name: str, layers: dict[str, Floats]) -> Panel:
     attributes = file.layers[name]
     title = "Rain rate" if name.startswith(products.RAIN.name) else attributes["long_name"]
     title += f" ({attributes['method']})" if "method" in attributes else ""
+    if meanings := attributes.get("flag_meanings", "").split():
+        return Panel(title, layers[name], categories=dict(enumerate(meanings, 1)))
     # Estimators share one scale, so that they can be compared by eye.
     alike = [v for n, v in layers.items() if file.layers[n]["units"] == attributes["units"]]
     return Panel(
@@ -60,6 +62,8 @@ def _combined(file: MapFile, name: str, numbers: Sequence[int]) -> Floats:
     """The sum of totals, and the mean over time of their coverage."""
     if len(numbers) == 1:
         return file.read(name, numbers[0])
+    if "flag_meanings" in file.layers[name]:
+        return _commonest(file, name, numbers)
     seconds = sum(period.seconds for period in file.periods)
     combined = np.array(np.nan)
     for number in numbers:
@@ -67,6 +71,16 @@ def _combined(file: MapFile, name: str, numbers: Sequence[int]) -> Floats:
         values = weight * file.read(name, number)
         combined = np.where(np.isnan(combined), values, combined + np.nan_to_num(values))
     return combined
+
+
+def _commonest(file: MapFile, name: str, numbers: Sequence[int]) -> Floats:
+    """The code of most periods, where one has a majority (Boyer and Moore's vote)."""
+    code, lead = np.array(np.nan), np.array(0)
+    for number in numbers:
+        codes = file.read(name, number)
+        code = np.where((lead == 0) & np.isfinite(codes), codes, code)
+        lead = lead + np.isfinite(codes) * np.where(codes == code, 1, -1)
+    return code
 
 
 def gauge_figure(amounts: Mapping[str, Floats], title: str) -> Figure:

@@ -194,5 +194,7 @@ def layer_variable(
         attributes["standard_name"] += " standard_error" * product.name.endswith("_uncertainty")
     if product.units == "mm":
         attributes["cell_methods"] = "time: sum"
+    if meanings := attributes.get("flag_meanings", "").split():
+        variable.flag_values = np.arange(1, len(meanings) + 1, dtype=np.float32)
     variable.setncatts(attributes | {"source": layout.attributes["source"]})
     return variable
