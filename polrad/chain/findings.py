@@ -20,13 +20,18 @@ def _value(given: float | None, found: Estimate | None) -> float | None:
     return given if given is not None or found is None else found.value
 
 
+def _system_phase(context: Context, diagnosis: Diagnosis) -> Estimate | None:
+    """A phase that was integrated from KDP says nothing of the radar's."""
+    return None if context.has("kdp") else diagnosis.frame.system_phase
+
+
 def volume_findings(context: Context, diagnosis: Diagnosis) -> dict[str, Any]:
     calibration, layer = diagnosis.calibration, diagnosis.layer
     settings, sweeps = context.settings, context.volume.sweeps
     heights = {"bottom_m": round(layer.bottom_m), "top_m": round(layer.top_m)}
     return {
-        "band": context.band,
-        "system_phase_deg": _rounded(_value(None, diagnosis.frame.system_phase), 1),
+        "band": context.known_band,
+        "system_phase_deg": _rounded(_value(None, _system_phase(context, diagnosis)), 1),
         "dbz_bias_db": _rounded(_value(settings.dbz_bias_db, calibration.dbz_bias), 2),
         "zdr_bias_db": _rounded(_value(settings.zdr_bias_db, calibration.zdr_bias), 2),
         "dbz_bias_applied_db": calibration.applied.dbz.value,
@@ -56,7 +61,7 @@ def calibration_findings(context: Context, diagnosis: Diagnosis) -> dict[str, An
     """Here a bias is always the estimate, even where the user gave one."""
     calibration, findings = diagnosis.calibration, volume_findings(context, diagnosis)
     for name, unit, found in (
-        ("system_phase", "deg", diagnosis.frame.system_phase),
+        ("system_phase", "deg", _system_phase(context, diagnosis)),
         ("dbz_bias", "db", calibration.dbz_bias),
         ("zdr_bias", "db", calibration.zdr_bias),
     ):

@@ -77,6 +77,8 @@ def describe_auto_rain(context: Context) -> dict[str, str]:
         f"mean of a T-matrix ensemble at {context.band} band with the gate's Z and ZDR, scaled by "
         "measured over predicted KDP; Z = {:g} R^{:g} in sweeps with Z alone"
     ).format(*zr_relation(settings))
+    if context.known_band is None:
+        coefficients = "Z = {:g} R^{:g}".format(*zr_relation(settings))
     caps = f"{settings.max_dbz:g} dBZ in relations on Z alone; {settings.max_rate_mm_h:g} mm/h"
     return {**_said("auto", coefficients, _OWN), "caps": caps}
 

@@ -58,12 +58,12 @@ def observe_volume(
     shown = {
         "dbz_bias": diagnosis.calibration.dbz_bias,
         "zdr_bias": diagnosis.calibration.zdr_bias,
-        "system_phase": diagnosis.frame.system_phase,
+        "system_phase": None if context.has("kdp") else diagnosis.frame.system_phase,
     }
     # Z as measured, so that what is learnt holds with any terrain or none.
     measured, screened = dict(loaded), (cut.sweep.screened for cut in cuts)
     sweeps = [replace(each, moments=measured[each.gates]) for each in screened]
-    return contribution_of(volume, context.band, sweeps, shown), result
+    return contribution_of(volume, context.known_band, sweeps, shown), result
 
 
 def _diagnosed(

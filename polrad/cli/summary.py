@@ -7,6 +7,7 @@ from typing import Any
 
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.calibrate import blocked_sectors
+from polrad.model.notes import ONLY_SWEEPS
 
 _LABEL_WIDTH = 15
 _LINE_WIDTH = 100
@@ -33,6 +34,11 @@ def of_volume(task: Task, report: Report, *, in_full: bool) -> str | None:
         task.name,
         [
             ("Radar", radar(found)),
+            *(
+                ("Sweeps", note.removeprefix(ONLY_SWEEPS))
+                for note in report.assumptions
+                if note.startswith(ONLY_SWEEPS)
+            ),
             ("System phase", figure(found.get("system_phase_deg"), "{:.1f} deg")),
             ("Z bias", _bias(found, "dbz")),
             ("ZDR bias", _bias(found, "zdr")),

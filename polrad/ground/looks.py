@@ -66,7 +66,7 @@ class Sight:
         It is predicted from the weakened Z and not fed back, so it errs low and cannot run away.
         """
         volume, range_km = self.source.volume, self.sweep.range_km
-        if "phidp" in volume.field_names or volume.band is None:
+        if {"phidp", "kdp"} & volume.field_names.keys() or volume.band is None:
             return np.zeros(self.sweep.shape, np.float32)
         is_wet = beam_height_km(range_km, np.array(self.tilt.elevation_deg)) < self._wet_under_km
         is_rain = is_wet & (self.field(self.source.rate_names[0]) > 0)

@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from polrad.chain.context import make_context
+from polrad.chain.context import make_context, needs_band
 from polrad.chain.steps import check_inputs
 from polrad.errors import PolradError
 from polrad.io.files import remote
@@ -86,7 +86,7 @@ def _obstacles_and_limits(volume: Volume) -> tuple[dict[str, str], list[str]]:
         context, _ = make_context(volume, Settings(band=volume.band or "S"), threads=1)
         try:
             limits += check_inputs(context, job).warnings
-            if volume.band is None:
+            if volume.band is None and needs_band(volume):
                 obstacles[job] = "the band is unknown; give --band S, C or X"
         except PolradError as error:
             obstacles[job] = str(error)

@@ -66,7 +66,7 @@ def _stored_first(stored: ProcessedVolume, fresh: ProcessedVolume, name: str) ->
 
 def _changes_the_fields(settings: Settings, band: str | None, roles: dict[Role, str]) -> bool:
     reads_alike = settings.band in (None, band) and settings.field_names.items() <= roles.items()
-    the_rest = replace(settings, band=None, field_names={}, sweeps=None)
+    the_rest = replace(settings, band=None, field_names={}, sweeps=None, tilts_deg=None)
     return not reads_alike or the_rest != Settings()
 
 

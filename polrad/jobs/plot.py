@@ -15,6 +15,7 @@ from polrad.jobs.batch.plan import Destination
 from polrad.jobs.batch.report import Report, Task
 from polrad.jobs.loading import completed, open_volume
 from polrad.model import products
+from polrad.model.choice import chosen_sweeps
 from polrad.model.maps import BEAM_HEIGHT, MapFile, Period
 from polrad.model.processed import ProcessedVolume
 from polrad.model.settings import Job, Settings
@@ -96,7 +97,9 @@ def _with_needed_fields(paths: list[Path], request: PlotRequest) -> ProcessedVol
         return source
     job: Job = "process" if request.kind == "sweep" else "rainrate"
     try:
-        return completed(source, job, replace(settings, sweeps=(sweep.index,)), threads)
+        return completed(
+            source, job, replace(settings, sweeps=(sweep.index,), tilts_deg=None), threads
+        )
     except PolradError as error:
         # A vertical scan, or one of unknown band, gives no rain but has measurements to show.
         has_no_rain = sweep.mode == "vertical" or source.volume.band is None
@@ -121,7 +124,7 @@ def _of_volume(source: ProcessedVolume, request: PlotRequest) -> Figure:
 
 
 def _ground(source: ProcessedVolume, request: PlotRequest) -> MapFile:
-    tilts = tilts_of(source, request.settings.sweeps)
+    tilts = tilts_of(source, chosen_sweeps(source.volume, request.settings))
     ground = next(Mapper(source, tilts, request.max_height_km, profile=True).maps())
     layers = {name: dict(source.fields[name].attributes) for name in ground.rates_mm_h}
     layers[BEAM_HEIGHT.name] = {"long_name": BEAM_HEIGHT.long_name, "units": BEAM_HEIGHT.units}

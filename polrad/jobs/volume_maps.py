@@ -24,6 +24,7 @@ from polrad.jobs.batch.run import Work
 from polrad.jobs.batch.unfinished import PATIENCE_S, Watch
 from polrad.jobs.loading import completed, open_volume
 from polrad.model import products
+from polrad.model.choice import chosen_sweeps
 from polrad.model.processed import ProcessedVolume
 from polrad.model.settings import Settings
 
@@ -137,7 +138,7 @@ def volume_map(request: MapRequest, source: ProcessedVolume, location: str) -> V
     if request.gas_loss is not None:
         volume = replace(volume, gas_corrected=not request.gas_loss)
         source = replace(source, volume=volume)
-    tilts = tilts_of(source, request.settings.sweeps)
+    tilts = tilts_of(source, chosen_sweeps(source.volume, request.settings))
     mapper = Mapper(
         source, tilts, request.max_height_km, request.profile, request.settings.max_rate_mm_h
     )

@@ -56,7 +56,10 @@ class Contribution:
 
 
 def contribution_of(
-    volume: Volume, band: Band, sweeps: Sequence[ScreenedSweep], shown: dict[str, Estimate | None]
+    volume: Volume,
+    band: Band | None,
+    sweeps: Sequence[ScreenedSweep],
+    shown: dict[str, Estimate | None],
 ) -> Contribution:
     """Of a tilt that is repeated, the first pass serves."""
     by_tilt: dict[int, ScreenedSweep] = {}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+ONLY_SWEEPS = "only these sweeps are processed: "  # begins the assumption that names them
+
 
 @dataclass(frozen=True)
 class Notes:

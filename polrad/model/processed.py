@@ -72,7 +72,7 @@ class ProcessedVolume:
 
     def is_polarimetric(self, sweep: Sweep) -> bool:
         moments = self.volume.moments
-        return _any(moments.read("phidp", sweep)) or _any(moments.read("zdr", sweep))
+        return any(_any(moments.read(role, sweep)) for role in ("phidp", "zdr", "kdp"))
 
 
 def file_field(volume: Volume, name: str) -> Field:

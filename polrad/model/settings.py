@@ -20,6 +20,7 @@ class Settings:
     band: Band | None = None
     field_names: dict[Role, str] = field(default_factory=dict)
     sweeps: tuple[int, ...] | None = None
+    tilts_deg: tuple[float, ...] | None = None  # further sweeps, by their elevation
 
     dbz_bias_db: float | None = None
     zdr_bias_db: float | None = None

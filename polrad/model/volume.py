@@ -8,9 +8,9 @@ from typing import Any, Literal, Protocol, TypeAlias
 from polrad.model.arrays import Bools, Floats, Ints
 from polrad.model.bands import Band
 
-# What a measured field means. Units: dBZ, dB, degrees, 0..1, dB, dB, °C.
-Role: TypeAlias = Literal["dbz", "zdr", "phidp", "rhohv", "snr", "ldr", "temperature"]
-ROLES: tuple[Role, ...] = ("dbz", "zdr", "phidp", "rhohv", "snr", "ldr", "temperature")
+# What a measured field means. Units: dBZ, dB, degrees, 0..1, dB, dB, °C, °/km.
+Role: TypeAlias = Literal["dbz", "zdr", "phidp", "rhohv", "snr", "ldr", "temperature", "kdp"]
+ROLES: tuple[Role, ...] = ("dbz", "zdr", "phidp", "rhohv", "snr", "ldr", "temperature", "kdp")
 # What no measurement exceeds, noise included. Anything beyond is a code or a fault.
 POSSIBLE_VALUES: dict[Role, tuple[float, float]] = {
     "dbz": (-70, 100),
@@ -20,6 +20,7 @@ POSSIBLE_VALUES: dict[Role, tuple[float, float]] = {
     "snr": (-70, 160),
     "ldr": (-70, 40),
     "temperature": (-120, 70),
+    "kdp": (-40, 60),
 }
 
 SweepMode: TypeAlias = Literal["ppi", "rhi", "vertical"]

@@ -20,6 +20,7 @@ _ROLES: dict[Role, tuple[str, str]] = {
     "snr": ("Signal-to-noise ratio", "dB"),
     "ldr": ("Measured LDR", "dB"),
     "temperature": ("Temperature", "°C"),
+    "kdp": ("Measured KDP", "°/km"),
 }
 _TITLES = {
     products.DBZ.name: "Corrected Z",

@@ -51,6 +51,7 @@ _SCALES = {
     "ldr": Scale("CM_depol", (-35, -5)),
     products.DBZ.name: REFLECTIVITY,
     products.ZDR.name: _ZDR,
+    "kdp": _KDP,
     products.KDP.name: _KDP,
     products.DSD_KDP.name: _KDP,
     products.D0.name: _DIAMETER,

@@ -17,6 +17,7 @@ from polrad.cli.options.values import (
     Number,
     RoleName,
     Sweeps,
+    Tilts,
     Value,
 )
 from polrad.model.bands import BANDS
@@ -87,7 +88,9 @@ _READING = under(
     ),
 )
 _SWEEPS = under(
-    "Input", _option("--sweeps", "sweeps", Sweeps(), "LIST", "Only these sweeps, as in 0,2,4-6.")
+    "Input",
+    _option("--sweeps", "sweeps", Sweeps(), "LIST", "Only these sweeps, as in 0,2,4-6."),
+    _option("--tilts", "tilts_deg", Tilts(), "LIST", "Only these elevations, as in 0.5,1.5."),
 )
 _BIASES = under(
     "Calibration",

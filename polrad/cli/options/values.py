@@ -130,6 +130,15 @@ class Sweeps(Value):
         return tuple(sorted(sweeps))
 
 
+class Tilts(Value):
+    """Elevations in degrees, such as "0.5,1.5"."""
+
+    name = "tilts"
+
+    def parse(self, text: str) -> tuple[float, ...]:
+        return tuple(sorted({Number(-5, 90, "°").parse(each) for each in _pieces(text) or [text]}))
+
+
 class RoleName(Value):
     """ROLE=NAME: which of a file's fields plays a role."""
 

@@ -28,7 +28,7 @@ from polrad.model.bands import SPEED_OF_LIGHT_M_S, Band, band_of_frequency
 from polrad.model.notes import Notes
 from polrad.model.volume import Role, Sweep, Volume
 
-_OPTIONAL_ROLES = ("snr", "ldr", "temperature")
+_OPTIONAL_ROLES = ("snr", "ldr", "temperature", "kdp")
 _TEMPERATURE_WITHIN_DEG = 0.2
 _TEMPERATURE_WITHIN_H = 6
 

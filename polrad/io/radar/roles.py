@@ -21,6 +21,7 @@ STANDARD_NAMES: dict[Role, str] = {
     "ldr": "log_linear_depolarization_ratio_hv log_linear_depolarization_ratio_h "
     "linear_depolarization_ratio linear_depolarization_ratio_h",
     "temperature": "air_temperature temperature",
+    "kdp": "specific_differential_phase_hv",
 }
 
 # Names in common use, best first.
@@ -44,6 +45,8 @@ COMMON_NAMES: dict[Role, str] = {
     "ldr": "ldr ldrh linear_depolarization_ratio linear_depolarization_ratio_h "
     "linear_polarization_ratio ldr_h lh lr ld",
     "temperature": "temperature temp air_temperature sounding_temperature temp_for_pid",
+    "kdp": "kdp specific_differential_phase kd kdp2 kdp_f kdpc specific_phase "
+    "corrected_specific_differential_phase ukdp",
 }
 
 _RAW_PHASE = re.compile(r"^uphidp$|^psidp$|uncorrected|total|raw")
@@ -53,19 +56,25 @@ _PROCESSED = re.compile(
 _UNFILTERED = re.compile(r"total|_tot$|unfiltered|uncorrected|^(th|dbth?|zt|uz|uh|dbuz|uzdr|zdru)$")
 _VERTICAL = re.compile(r"_vv?$|vertical|^(dbz|dbt|t|z|uz|snr|ldr)vc?$")
 # Derived fields often inherit the standard name of what they were made from.
-_NOT_A_MOMENT = re.compile(r"texture|std|sdev|^sd_|_sd$|flag|mask|_clut$|specific|^kdp|simulated")
+_NOT_A_MOMENT = re.compile(r"texture|std|sdev|^sd_|_sd$|flag|mask|_clut$|simulated")
+_PHASE_SLOPE = re.compile(r"specific|^kdp")
 
 
 def choose_fields(fields: Mapping[str, Field], asked: Mapping[Role, str]) -> dict[Role, str]:
     """The field for each role that has one: the user's choice, or else the best with data."""
-    chosen = {}
+    chosen: dict[Role, str] = {}
     for role in ROLES:
         if role in asked:
             chosen[role] = _asked_field(fields, role, asked[role])
-        elif names := candidates(fields, role):
+        elif not _is_spare(role, chosen, asked) and (names := candidates(fields, role)):
             has_choice = len(names) > 1
             chosen[role] = next((n for n in names if has_choice and _has_data(fields[n])), names[0])
     return chosen
+
+
+def _is_spare(role: Role, chosen: Mapping[Role, str], asked: Mapping[Role, str]) -> bool:
+    """polrad derives KDP itself where there is a phase, unless the user names the file's."""
+    return (role == "kdp" and "phidp" in chosen) or (role == "phidp" and "kdp" in asked)
 
 
 def candidates(fields: Mapping[str, Field], role: Role) -> list[str]:
@@ -76,6 +85,7 @@ def candidates(fields: Mapping[str, Field], role: Role) -> list[str]:
         key = name.lower()
         label = text_of(field.attributes.get("standard_name")).lower().removeprefix("radar_")
         is_standard = label in standard and not _NOT_A_MOMENT.search(key)
+        is_standard &= role == "kdp" or not _PHASE_SLOPE.search(key)
         if (is_standard or key in common) and not is_own(field.attributes):
             place = common.index(key) if key in common else len(common)
             ranked.append((_handicap(role, key), not is_standard, place, name))
