@@ -7,6 +7,7 @@ seen.truth[0].rain_mm_h     # (rays, gates) of the first sweep
 seen.write(path)            # CfRadial 1.4
 """
 
+from polrad.simulate.faults import Faults
 from polrad.simulate.radar import BlockedSector, Radar, Scan
 from polrad.simulate.run import Simulation, Truth, simulate
 from polrad.simulate.storm import CLIMATES, Cell, Clutter, Storm, random_cells, steady_rain
@@ -16,6 +17,7 @@ __all__ = [
     "BlockedSector",
     "Cell",
     "Clutter",
+    "Faults",
     "Radar",
     "Scan",
     "Simulation",

@@ -8,6 +8,7 @@ import numpy as np
 
 from polrad.model.bands import Band
 from polrad.model.volume import Site, Sweep, SweepMode
+from polrad.simulate.faults import Faults
 from polrad.simulate.storm import EPOCH
 
 
@@ -38,6 +39,7 @@ class Radar:
     min_snr_db: float = 3.0  # weaker gates are reported as empty
     reports_snr: bool = False
     blocked: tuple[BlockedSector, ...] = ()
+    faults: Faults = Faults()  # noqa: RUF009 (frozen)
 
 
 @dataclass(frozen=True)

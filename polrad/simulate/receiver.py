@@ -41,19 +41,20 @@ def measure(
     dbz_error, zdr_error, phase_error, rhohv_error = errors * _standard_errors(snr_db, rhohv)
 
     phase_deg = radar.system_phase_deg + path.phase_deg + np.angle(echo.cross, deg=True)
-    lowest_deg, span_deg = _FOLDS_DEG[radar.folding]
     moments: dict[Role, Floats] = {"dbz": received_dbz + radar.dbz_bias_db + dbz_error}
     if radar.polarimetric:
         moments["zdr"] = zh_db - zv_db - path.differential_loss_db + radar.zdr_bias_db + zdr_error
-        moments["phidp"] = (phase_deg + phase_error - lowest_deg) % span_deg + lowest_deg
+        moments["phidp"] = phase_deg + phase_error
         moments["rhohv"] = np.clip(rhohv + rhohv_error, 0, 1.05)
     if radar.reports_snr:
         moments["snr"] = snr_db + dbz_error
     detected = snr_db + dbz_error >= radar.min_snr_db
-    return {
-        role: np.where(detected, values, np.nan).astype(np.float32)
-        for role, values in moments.items()
-    }
+    moments = {role: np.where(detected, values, np.nan) for role, values in moments.items()}
+    moments = radar.faults.spoil(moments, sweep, path.phase_deg, rng)
+    if radar.polarimetric:
+        lowest_deg, span_deg = _FOLDS_DEG[radar.folding]
+        moments["phidp"] = (moments["phidp"] - lowest_deg) % span_deg + lowest_deg
+    return {role: values.astype(np.float32) for role, values in moments.items()}
 
 
 def _standard_errors(snr_db: Floats, rhohv: Floats) -> Floats:

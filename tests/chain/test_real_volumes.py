@@ -93,3 +93,30 @@ def test_the_bright_band_leaves_no_ring(real, index):
 
     assert in_band_over_below(10 ** (run.measured("dbz", index) / 14)) > 2
     assert 1 / 1.5 < in_band_over_below(run.sweep(RAIN, index)) < 1.5
+
+
+def test_a_drifting_zdr_and_a_slow_receiver_give_no_wild_kdp_and_no_blockage_aloft(real):
+    run = real("cor-main*")
+    kdp = np.concatenate([run.sweep(KDP, sweep.index).ravel() for sweep in run.volume.sweeps])
+    assert np.nanmin(kdp) > -2
+    assert np.nanmax(kdp) < 15
+    assert all(sector["elevation_deg"] < 2 for sector in run.findings["blocked_sectors"])
+    assert run.findings["zdr_bias_applied_db"] > 0.5
+
+
+def test_a_june_thunderstorm_does_not_melt_at_2_km(real):
+    """The forecast model's 0 °C level is at 4.07 km."""
+    layer = real("MLL*004.nc").findings["melting_layer"]
+    assert layer is None or layer["top_m"] > 3500
+
+
+def test_a_low_bright_band_and_the_hill_behind_it_are_found(real):
+    findings = real("2014-11-16*").findings
+    assert 1200 < findings["melting_layer"]["top_m"] < 2000
+    assert any(s["start_deg"] < 163 < s["end_deg"] for s in findings["blocked_sectors"])
+
+
+@pytest.mark.parametrize("pattern", ["Level2_KFTG*", "KLWX*"])
+def test_point_targets_in_clear_air_and_in_snow_are_no_heavy_rain(real, pattern):
+    run = real(pattern)
+    assert run.findings["peak_rain_mm_h"] < 15

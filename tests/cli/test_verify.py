@@ -60,7 +60,8 @@ def test_gauges_made_from_the_truth_give_a_bias_factor_near_one(tmp_path):
         for n, at in enumerate(map(tuple, spots))
     ]
     gauges = write_gauges(tmp_path / "gauges.csv", HEADER, *lines)
-    polrad("accumulate", tmp_path, "-o", tmp_path / "total.nc")
+    calibrated = "--dbz-bias", 0, "--zdr-bias", 0
+    polrad("accumulate", tmp_path, *calibrated, "-o", tmp_path / "total.nc")
     report = json.loads(polrad("verify", tmp_path / "total.nc", gauges, "--json").stdout)
     scores = report["estimators"]["auto"]
     assert scores["pairs"] == 80

@@ -10,7 +10,7 @@ from polrad.chain.site import known_level
 from polrad.model.arrays import Floats
 from polrad.model.notes import Notes, assumed
 from polrad.retrieve.estimate import Estimate
-from polrad.retrieve.phase import folds, system
+from polrad.retrieve.phase import folds, recovery, system
 from polrad.retrieve.phase.kdp import fit_phase_freely
 
 _UNKNOWN_START_DEG = 10.0
@@ -42,15 +42,15 @@ def unfold_sweeps(
         )
     start_deg = sense * frame.system_phase.value if frame.system_phase else None
     if start_deg is not None:
-        dry = [system.dry_phases(sweep.paths, start_deg, period_deg) for sweep in sweeps]
+        dry = [recovery.near_phases(sweep.paths, start_deg, period_deg) for sweep in sweeps]
         ramps = [
-            system.recovery_deg(s.paths.blocks.range_km, d, dry)
+            recovery.recovery_deg(s.paths.blocks.range_km, d, dry)
             for s, d in zip(sweeps, dry, strict=True)
         ]
         sweeps = list(map(_without_recovery, sweeps, ramps))
         if any(each.any() for each in ramps):
             notes += assumed(
-                "a phase that all dry rays share near the antenna is taken for the receiver's, "
+                "a phase that all rays share near the antenna is taken for the receiver's, "
                 "and removed"
             )
     return frame, context.each(lambda s: _unfolded(s, start_deg, period_deg), sweeps), notes

@@ -19,8 +19,8 @@ def calibration_notes(context: Context, calibration: Calibration) -> Notes:
         if bias.uncertainty and bias.value:
             side = "high" if bias.value > 0 else "low"
             notes += (warned if abs(bias.value) >= fault_db else assumed)(
-                f"{name} reads {abs(bias.value):.2f} dB too {side}, which was corrected; check the "
-                f"radar, or give {option} to decide for yourself"
+                f"{name} seems to read {abs(bias.value):.2f} ± {bias.uncertainty:.2f} dB too "
+                f"{side}, which was corrected; give {option} to decide for yourself"
             )
     if context.has("zdr") and applied.zdr.uncertainty and calibration.zdr_bias is None:
         notes += assumed("no rain could check ZDR, so it has little say in the rain rate")

@@ -9,6 +9,7 @@ from polrad.chain.diagnose.calibration import Calibration
 from polrad.chain.diagnose.phase import PhaseFrame
 from polrad.chain.diagnose.precipitation import Precipitation
 from polrad.model.arrays import Floats, Ints
+from polrad.model.notes import Notes, warned
 from polrad.retrieve.attenuation import classic
 from polrad.retrieve.attenuation.losses import Losses, refine_losses
 from polrad.retrieve.phase import filters
@@ -18,6 +19,7 @@ from polrad.retrieve.rays.paths import two_way
 
 _GOOD_ZDR_DB = 0.12  # the rain table allows for this much
 _MOST_DOUBT_DB = 1.5  # of Z; with more, KDP would follow the noise of the phase
+_ATTENUATING_DBZ = 35.0
 _DRIFT_ERROR, _LOSS_ERROR = 0.5, 0.1  # of those corrections
 
 
@@ -52,15 +54,18 @@ def correct(
     dbz, zdr_db = sweep.dbz - bias_db[0] + pia_db, sweep.zdr_db - bias_db[1] + differential_db
     usual, bias = calibration.usual_zdr, calibration.applied.zdr
     unchecked_db = max(bias.uncertainty**2 - _GOOD_ZDR_DB**2, 0) ** 0.5
-    corrections = (_DRIFT_ERROR * (bias_db[1] - bias.value)) ** 2 + (
-        _LOSS_ERROR * differential_db
-    ) ** 2
-    doubt_db = np.sqrt(unchecked_db**2 + usual.scatter_db**2 + corrections)
+    of_corrections = np.hypot(
+        _DRIFT_ERROR * (bias_db[1] - bias.value), _LOSS_ERROR * differential_db
+    )
+    variance = usual.scatter_db**2 + of_corrections**2
+    doubt_db = np.sqrt(variance + unchecked_db**2)
+    # A bias that the volume's usual ZDR shares does not set one gate apart from it.
+    apart_db = np.sqrt(variance + (1 - usual.own_share) * unchecked_db**2)
 
     def believed(dbz: Floats, zdr_db: Floats) -> Floats:
         if not context.has("zdr"):
             return zdr_db
-        return usual.believed(dbz, zdr_db, doubt_db) - usual.unearned_db(dbz, unchecked_db)
+        return usual.believed(dbz, zdr_db, apart_db) - usual.unearned_db(dbz, unchecked_db)
 
     believed_db = believed(dbz, zdr_db)
     cells = sweep.table.cells(dbz, believed_db, gates.elevation_deg, decorrelation)
@@ -89,6 +94,18 @@ def correct(
     kdp.kdp_deg_km[blind] = phidp_deg[blind] = np.nan
     return Corrected(
         phidp_deg, kdp, losses, dbz, zdr_db, pia_db, differential_db, believed_db, doubt_db, cells
+    )
+
+
+def unchecked_rain(context: Context, sweep: Precipitation, corrected: Corrected) -> Notes:
+    """At C and X band, heavy rain without phase has lost an unknown amount of Z."""
+    heavy = sweep.rain & (corrected.dbz > _ATTENUATING_DBZ)
+    blind = np.count_nonzero(heavy & np.isnan(corrected.kdp.kdp_deg_km))
+    if context.band == "S" or not context.has("phidp") or blind < max(heavy.sum() / 4, 500):
+        return Notes()
+    return warned(
+        "much of the heavy rain lies where no phase was measured, so its attenuation and its rate "
+        "are uncertain"
     )
 
 

@@ -7,7 +7,7 @@ from polrad.chain.outputs import Part
 from polrad.chain.site import unblocked_dbz, with_blockage
 from polrad.chain.steps import Step
 from polrad.chain.sweep import fields
-from polrad.chain.sweep.correction import correct
+from polrad.chain.sweep.correction import correct, unchecked_rain
 from polrad.chain.sweep.dsd import drop_size_fields
 from polrad.chain.sweep.echo import borrow_echo, describe_echo
 from polrad.chain.sweep.rain import polarimetric_rain, rain_fields
@@ -47,6 +47,7 @@ def process_cut(
         if "rain" in steps:
             auto = specific_db_km = None
             if is_polarimetric(moments):
+                notes += unchecked_rain(context, sweep, corrected)
                 auto = polarimetric_rain(sweep.table, corrected, calibration)
                 if context.has("phidp") and context.settings.attenuation_method != "none":
                     specific_db_km = corrected.losses.specific_db_km

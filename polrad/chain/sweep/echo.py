@@ -20,6 +20,7 @@ from polrad.retrieve.classes.hail import flag_hail
 from polrad.retrieve.classes.memberships import Memberships
 from polrad.retrieve.melting.layer import BeamPosition
 from polrad.retrieve.rays.gates import Gates
+from polrad.retrieve.screen.points import lone_peaks
 
 # Weather does not grow this much in the seconds between the halves of a split cut.
 _OVERLAID_DB = 12.0
@@ -96,7 +97,8 @@ def borrow_echo(
     error_db = twin.gates.per_gate(calibration.dbz_error_by_ray(twin.gates.sweep))
     dbz = measured_dbz + pia_db - borrowed(error_db, calibration.applied.dbz.value)
     twin_dbz = borrowed(twin.dbz, np.nan)
-    dbz = np.where(selected & (~weather | (dbz > twin_dbz + _OVERLAID_DB)), twin_dbz, dbz)
+    is_stray = (dbz > twin_dbz + _OVERLAID_DB) | (lone_peaks(gates, measured_dbz) > 0)
+    dbz = np.where(selected & (~weather | is_stray), twin_dbz, dbz)
     unknown = np.full(gates.size, np.nan, np.float32)
     return Echo(
         gates=gates,

@@ -24,6 +24,7 @@ class ZdrOfRain:
 
     zdr_db: Floats
     spread_db: Floats
+    own_share: float = 0.0  # 0..1: how far it rests on the volume, and so has the radar's bias
 
     def at(self, dbz: Floats) -> tuple[Floats, Floats]:
         position = np.clip((dbz - _DBZ_NODES[0]) * 2, 0, 90).astype(np.intp)
@@ -73,4 +74,4 @@ def zdr_of_rain(dbz: Floats, zdr_db: Floats) -> ZdrOfRain:
             low, middle, high = np.percentile(seen, (16, 50, 84))
             offset[index] = trust * middle
             spread[index] += trust * (max((high - low) / 2, 0.15) - spread[index])
-    return ZdrOfRain(expected_db + offset, spread)
+    return ZdrOfRain(expected_db + offset, spread, len(dbz) / (len(dbz) + 5 * _USUAL_COUNT))

@@ -27,7 +27,7 @@ class Biases:
     zdr: Estimate
 
 
-ANY_RADAR = Biases(Estimate(0.0, 0.7, 0), Estimate(0.0, 0.17, 0))
+ANY_RADAR = Biases(Estimate(0.0, 1.0, 0), Estimate(0.0, 0.2, 0))
 
 
 def weigh_biases(

@@ -24,7 +24,7 @@ _SLIGHT_LOSS_DB = 0.2
 _LOSS_ERROR = 0.3
 _KM_PER_INDEPENDENT_SAMPLE = 20
 _GROWTH_SHARE = 0.6  # of moderate rain's excess of ZDR, that light rain has too
-_GROWTH_PRIOR = 10.0
+_GROWTH_PRIOR, _GROWTH_SPAN_DB = 10.0, (0.11, 0.16)
 _KM_PER_DAY = 100  # less rain than this is one shower, with drops of its own
 
 _GROUP_WIDTH_DEG, _GROUP_DEG, _PHASE_GROUPS = 10.0, 15.0, 8
@@ -60,7 +60,9 @@ def _drop_size(dbz: Floats, zdr_db: Floats, usual_db: Floats, loss_db: Floats) -
     usual_db = usual_db - np.average(usual_db, weights=weight)
     information = weight @ usual_db**2
     excess = (weight * usual_db) @ (zdr_db - usual_db) / (information + _GROWTH_PRIOR)
-    return 1 + _GROWTH_SHARE * float(np.clip(excess, -0.6, 0.6))
+    # Over a few dB, Z varies because the drops do, and ZDR grows steeply in any climate.
+    is_wide = ramp(np.sqrt(information / weight.sum()), *_GROWTH_SPAN_DB)
+    return 1 + _GROWTH_SHARE * float(is_wide * np.clip(excess, -0.6, 0.6))
 
 
 def zdr_bias_from_snow(zdr_db: Floats, loss_db: Floats) -> Estimate | None:

@@ -5,7 +5,6 @@ widens with the gate's noise. A gate is judged by its own votes, its neighbours'
 region's: a strong gate mostly by its own, a weak one mostly by those around it.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +12,16 @@ import numpy as np
 from polrad.model.arrays import Bools, Floats, Ints
 from polrad.model.bands import Band
 from polrad.model.codes import EchoClass
-from polrad.retrieve.rays.gates import Gates, running_sum
+from polrad.retrieve.rays.gates import Gates
 from polrad.retrieve.rays.moments import Moments
 from polrad.retrieve.rays.texture import Regions, least_step, ramp, sample_step
 from polrad.retrieve.screen.noise import noise_ratio_and_rhohv
-from polrad.retrieve.screen.points import find_point_targets
+from polrad.retrieve.screen.points import (
+    copied_gates,
+    find_point_targets,
+    lone_peaks,
+    usual_step_db,
+)
 from polrad.retrieve.screen.spokes import find_spokes
 
 # Neutral values, as (in strong signal, added at 0 dB SNR, added in storm cores). Brandes (2000)
@@ -26,8 +30,6 @@ from polrad.retrieve.screen.spokes import find_spokes
 _RHOHV_DEFICIT = (0.11, 0.12, 0.06)
 _PHASE_STEP_DEG = (7.0, 8.0, 5.0)
 _ZDR_STEP_DB = (0.7, 0.9, 0.2)
-_DBZ_STEP_DB = 3.0
-_DBZ_GRADIENT_DB_KM = 8.0  # at the edge of a shower; it matters where gates are long
 _CORE_DBZ = (35.0, 50.0)
 # Resonance in big drops and hail decorrelates cores more at the shorter wavelengths.
 _CORE_ALLOWANCE: dict[Band, float] = {"S": 1.0, "C": 1.5, "X": 1.25}
@@ -45,8 +47,6 @@ _HIGH_KM = (1.5, 2.5)
 _STEEP_DEG, _OFF_GROUND_KM = (1.0, 3.0), (1.0, 2.0)
 
 _WINDOW_KM = 1.25
-_LONE_DBZ, _FAINT_DBZ = (28.0, 38.0), 18.0
-_BODY_KM, _LONE_PEAK_DB = 4.0, (13.0, 24.0)  # a small shower peaks 8 dB over its mean
 _SPECKLE_FILL = (0.08, 0.0)  # echo this sparse is aircraft, masts and noise
 _LONELY_SHARE = (0.25, 0.05)  # of the echo around, that looks like weather
 _ONLY_NOISE_RATIO = 1.5
@@ -81,7 +81,7 @@ def screen_echo(
         empty = np.zeros(0, np.float32)
         return Screening(np.zeros(0, np.int8), empty, empty, empty, empty)
     noise, rhohv = noise_ratio_and_rhohv(gates, moments)
-    copies = _copied(gates, moments)
+    copies = copied_gates(gates, moments)
     signs = _Signs(
         dbz=moments.dbz,
         noise=noise,
@@ -110,12 +110,6 @@ def screen_echo(
     return Screening(not_weather, confidence, noise, rhohv, signs.phase_step)
 
 
-def _copied(gates: Gates, moments: Moments) -> Bools:
-    """Filters for point targets repeat a gate's values, which would pass for the smoothest rain."""
-    same = (x == gates.along(x)[0] for x in (moments.phidp_deg, moments.zdr_db, moments.rhohv))
-    return np.logical_and.reduce(list(same))
-
-
 @dataclass(frozen=True, eq=False)
 class _Signs:
     dbz: Floats
@@ -131,7 +125,7 @@ def _votes(signs: _Signs, band: Band, spacing_km: float) -> tuple[Floats, Floats
     """The weighted sum of each gate's votes, and the weight of those that it could cast."""
     spread = np.sqrt(signs.noise)
     core = ramp(signs.dbz, *_CORE_DBZ) * _CORE_ALLOWANCE[band]
-    dbz_step_db = _usual_step_db(spacing_km)
+    dbz_step_db = usual_step_db(spacing_km)
     total, cast = np.zeros_like(spread), np.zeros_like(spread)
     for values, (neutral, in_noise, in_core), (weight, most) in (
         (1 - signs.rhohv, _RHOHV_DEFICIT, _RHOHV_VOTE),
@@ -186,30 +180,8 @@ def _prior(gates: Gates, regions: Regions, signs: _Signs, is_polarimetric: Bools
     # Strong, even, correlated echo is rain, even where clutter under it ruffles its phase.
     rain = ramp(signs.dbz, 20, 30) * ramp(signs.rhohv, 0.85, 0.95)
     rain *= ramp(signs.dbz_step, 6, 3) * (1 - ramp(signs.phase_step, 15, 35))
-    lone = _lone_peaks(gates, signs.dbz)
+    lone = lone_peaks(gates, signs.dbz)
     return (faint + 0.2) * is_polarimetric - 0.2 - 0.8 * rain - 0.35 * off_ground + 2.5 * lone
-
-
-def _lone_peaks(gates: Gates, dbz: Floats) -> Floats:
-    """0..1. Heavy rain has a smooth body; masts, turbines and aircraft are ragged peaks."""
-    dbz = np.maximum(dbz, _FAINT_DBZ)  # how faint the echo at a shower's edge is says nothing
-    at, lone = np.flatnonzero(dbz > _LONE_DBZ[0]), np.zeros_like(dbz)
-
-    def around(values: Floats, window_km: float) -> Floats:
-        low, high = gates.window_bounds(gates.half_width(window_km), at)
-        running = running_sum(values)
-        return (running[high] - running[low]) / (high - low)
-
-    step_db = np.nan_to_num(np.abs(dbz - gates.along(dbz)[0]))
-    ragged_db = np.maximum(around(step_db, _BODY_KM / 2) - _usual_step_db(gates.spacing_km) - 1, 0)
-    peak_db = dbz[at] - around(dbz, _BODY_KM)
-    peak_db += np.minimum(2 * ragged_db, 2 * peak_db.clip(0))
-    lone[at] = ramp(peak_db, *_LONE_PEAK_DB) * ramp(dbz[at], *_LONE_DBZ)
-    return lone
-
-
-def _usual_step_db(spacing_km: float) -> float:
-    return math.hypot(_DBZ_STEP_DB, _DBZ_GRADIENT_DB_KM * spacing_km)
 
 
 def _loneliness(regions: Regions, weather: Bools) -> Floats:
