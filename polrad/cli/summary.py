@@ -25,8 +25,11 @@ def of_volume(task: Task, report: Report, *, in_full: bool) -> str | None:
             f"{found['band']} band" if found.get("band") else "",
             f"peak rain {_peak_rain(found)}" if _peak_rain(found) else "",
             f"hail in {found['hail_gates']:,} gates" if found.get("hail_gates") else "",
-            f"Z bias {_bias(found, 'dbz')}" if found.get("dbz_bias_applied_db") else "",
-            f"ZDR bias {_bias(found, 'zdr')}" if found.get("zdr_bias_applied_db") else "",
+            *(
+                f"{name} bias {_bias(found, key)}"
+                for name, key, notable_db in (("Z", "dbz", 0.5), ("ZDR", "zdr", 0.1))
+                if abs(found.get(f"{key}_bias_applied_db") or 0) >= notable_db
+            ),
             f"{len(report.fields)} fields in {report.output}",
         ]
         return f"{task.name}: {', '.join(filter(None, parts))}"

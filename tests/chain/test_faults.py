@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from polrad.model.codes import RainMethod
-from polrad.simulate import BlockedSector, Cell, Faults, Radar, Scan, Storm, simulate
+from polrad.simulate import BlockedSector, Cell, Faults, Radar, Scan, Storm, simulate, steady_rain
 from tests.chain.running import KDP, METHOD, RAIN, ZDR, Run, changed, stormy
 
 UNCERTAINTY = "rain_rate_uncertainty"
@@ -79,3 +79,15 @@ def test_a_radar_that_nothing_could_check_has_less_certain_rain():
     volume = simulate(storm, Radar(), Scan(gates=100)).volume
     unchecked, checked = Run(volume), Run(volume, dbz_bias_db=0, zdr_bias_db=0)
     assert np.nansum(unchecked[UNCERTAINTY]) > 1.2 * np.nansum(checked[UNCERTAINTY])
+
+
+def test_a_wind_turbine_in_rain_is_no_hail():
+    volume = simulate(steady_rain(25), Radar(), Scan(gates=100)).volume
+    turbine = np.zeros(volume.sweeps[0].shape, bool)
+    turbine[40:42, 60:62] = True
+    volume = changed(
+        volume,
+        dbz=lambda dbz: np.where(turbine, 53, dbz),
+        zdr=lambda zdr: np.where(turbine, -1, zdr),
+    )
+    assert Run(volume, "process").findings["hail_gates"] == 0

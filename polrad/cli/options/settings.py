@@ -99,7 +99,7 @@ _BIASES = under(
         "dbz_bias_db",
         Number(-30, 30, "dB"),
         "DB",
-        "Bias of Z, measured minus true. Without it, one is applied only if clearly found.",
+        "Bias of Z, measured minus true. Without it, polrad estimates one; 0 turns that off.",
     ),
     _option("--zdr-bias", "zdr_bias_db", Number(-10, 10, "dB"), "DB", "Bias of ZDR, likewise."),
 )

@@ -6,13 +6,14 @@ from polrad.model.arrays import Bools, Floats
 from polrad.model.bands import NOMINAL_WAVELENGTH_MM, Band
 from polrad.physics.beam import telling_side_on_share
 from polrad.retrieve.melting.layer import BeamPosition
-from polrad.retrieve.rays.gates import Gates
+from polrad.retrieve.rays.gates import Gates, running_sum
 
 # Table 1 has hail from 50 dBZ, and the membership function of 4.6 rises from 45 dBZ. In rain the
 # lower figure serves. Graupel aloft reaches 50 dBZ with a ZDR like hail's, and a bright band
 # adds to that.
 _LEAST_DBZ_BELOW, _LEAST_DBZ_ABOVE, _LEAST_DBZ_MELTING = 46.0, 50.0, 53.0
 _EVEN_DBZ = 50.0
+_SMALLEST_SHAFT_KM = 1.2  # summed over three rays; less is a wind turbine or a mast in rain
 _DBZ_WITHOUT_ZDR = 55.0  # NEXRAD's threshold on Z alone, 4.3.4
 # Rain keeps ρhv above these (4.3.5 for S band); its big drops resonate at C and X band.
 _RAIN_RHOHV: dict[Band, float] = {"S": 0.975, "C": 0.955, "X": 0.965}
@@ -110,6 +111,11 @@ def flag_hail(
         side[at].astype(np.int8) for side in (*gates.along(hail, False), *gates.beside(hail, False))
     )
     hail[at] = np.where(hail[at], around > 0, np.greater(around, 2))
+    at = np.flatnonzero(hail)
+    running = running_sum(hail)
+    bounds = gates.box_bounds(gates.half_width(2 * _SMALLEST_SHAFT_KM), at)
+    length_km = gates.spacing_km * sum(running[high] - running[low] for low, high in bounds)
+    hail[at] = length_km >= _SMALLEST_SHAFT_KM
     return hail
 
 
