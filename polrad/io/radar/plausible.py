@@ -48,7 +48,7 @@ def _about_values(role: Role, name: str, values: Floats) -> Iterator[str]:
         raise PolradError(f"{name} has a median of {median:.0f} dBZ, as no weather has; {remedy}")
     if not low <= median <= high:
         yield f"{name} has a median of {median:.3g}, which is unlikely; {remedy}"
-    elif role == "dbz" and not values.any():
+    elif not values.any():
         yield f"{name} is exactly 0 on every gate, as if it was never written; {remedy}"
 
 

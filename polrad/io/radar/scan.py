@@ -24,6 +24,7 @@ _FOLDED_ATTRIBUTES = {
     "flag_values": np.uint8(1),
     "flag_meanings": "range_folded",
 }
+BLANKED = "spot_blanked"  # per ray: 1 where the transmitter was off
 PER_RAY_UNITS = {
     "nyquist_velocity": "meters per second",
     "unambiguous_range": "meters",

@@ -4,6 +4,7 @@ import numpy as np
 
 from polrad.io.radar.geometry import nearest_gates
 from polrad.io.radar.scan import (
+    BLANKED,
     IN_TRANSITION,
     NOT_MEASURED,
     Field,
@@ -41,7 +42,9 @@ def unmeasured_field(scan: Scan, reflectivity: Field) -> Field | None:
 
 
 def _unmeasured(sweep: ScanSweep, reflectivity: Packed, by_codes: bool) -> Bools | None:
-    astray = sweep.per_ray.get(IN_TRANSITION, np.zeros(len(sweep.time_s))) == 1
+    astray = np.zeros(len(sweep.time_s), bool)
+    for name in (IN_TRANSITION, BLANKED):
+        astray |= sweep.per_ray.get(name, 0) == 1
     if sweep.mode == "ppi":
         astray |= np.abs(sweep.elevation_deg - np.median(sweep.elevation_deg)) > _OFF_THE_TILT_DEG
     gate = nearest_gates(reflectivity.range_m, sweep.range_m)

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 from polrad.io.radar.read import read_volume
 from tests.io.radar.cfradial_files import GATES, RAYS, add, run, write_cfradial
-from tests.io.radar.other_files import write_odim
+from tests.io.radar.other_files import nexrad_chunks, nexrad_records, write_odim
 
 UNDETECT, RAIN, NODATA = 0, 134, 255
 
@@ -53,3 +53,10 @@ def test_rays_in_transition_are_no_part_of_their_sweep(tmp_path):
     found = unmeasured(path)
     assert len(found) == RAYS - 2
     assert np.flatnonzero(found.any(axis=1)).tolist() == [5]
+
+
+def test_a_spot_blanked_nexrad_radial(tmp_path):
+    records = [bytearray(record) for record in nexrad_records()]
+    records[1][28 + 28] = 7  # the first radial's status: it, its cut and its volume are blanked
+    (tmp_path / "v").write_bytes(b"".join(nexrad_chunks(records=records)))
+    assert np.flatnonzero(unmeasured(tmp_path / "v").all(axis=1)).tolist() == [0]

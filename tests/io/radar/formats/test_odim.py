@@ -97,6 +97,11 @@ def test_what_is_needed_is_named_and_not_called_damage(path, lacking):
     assert "damaged" not in str(error.value)
 
 
+def test_transposed_arrays_are_refused(path):
+    with pytest.raises(PolradError, match="gates by rays"):
+        read(path, on_dataset("where", nrays=GATES, nbins=RAYS))
+
+
 def test_numbers_as_arrays_or_text(path):
     changes = on_dataset("where", rscale=np.array([500.0]), elangle="1.5")
     (sweep,) = read(path, changes).sweeps

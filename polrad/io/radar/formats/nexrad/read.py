@@ -20,7 +20,7 @@ from polrad.io.radar.formats.pyart_adapter import (
     usual_attributes,
 )
 from polrad.io.radar.geometry import make_site, make_sweep
-from polrad.io.radar.scan import Packed, Scan, ScanSweep, add_range_folded
+from polrad.io.radar.scan import BLANKED, Packed, Scan, ScanSweep, add_range_folded
 
 _FIELD_NAMES = {
     "REF": "reflectivity",
@@ -161,6 +161,8 @@ def _sweep(file: Any, number: int, moments: dict[str, Packed]) -> ScanSweep:
     angle = round(float(np.median(elevation)), 1)
     if is_planned and "sur_nbins" not in headers[0]:  # legacy radials have no planned angle
         angle = float(file.get_target_angles([number])[0])
+    # The other bits say that some radial of the cut or of the volume is blanked.
+    blanked = np.array([header.get("radial_blanking", 0) & 1 for header in headers], float)
     return make_sweep(
         "ppi",
         angle,
@@ -171,5 +173,6 @@ def _sweep(file: Any, number: int, moments: dict[str, Packed]) -> ScanSweep:
         {
             "nyquist_velocity": file.get_nyquist_vel([number]),
             "unambiguous_range": file.get_unambigous_range([number]),
+            **({BLANKED: blanked} if blanked.any() else {}),
         },
     )

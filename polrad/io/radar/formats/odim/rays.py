@@ -81,7 +81,8 @@ def _azimuths(notes: Attributes, rays: int, fixed_deg: float | None) -> Floats:
     start, stop = notes.number("where/startaz"), notes.number("where/stopaz")
     if np.isfinite(start + stop) and (width := (stop - start) % 360):
         # Rays are stored clockwise, but an anticlockwise sector may name its ends as scanned.
-        if _is_anticlockwise(notes) and width > 180 and not 0.99 < width / rays < 1.01:
+        # The wider arc is then meant only if it gives rays of 1°.
+        if _is_anticlockwise(notes) and width > 180 and abs(width - rays) > 1:
             start, width = stop, 360 - width
         return sector_angles(start, width, rays) % 360
     if notes.text("what/object") == "AZIM" and np.isnan(start + stop):

@@ -115,6 +115,11 @@ def _add_dataset(
     groups = list(data_groups(dataset))
     rays, gates = groups[0]["data"].shape
     check_gates(rays + sum(len(sweep.time_s) for sweep in scan.sweeps), gates)
+    if rays != gates and (notes.number("where/nbins"), notes.number("where/nrays")) == (
+        rays,
+        gates,
+    ):
+        raise PolradError("its arrays are gates by rays, not rays by gates; have them transposed")
     sweep = dataset_sweep(notes.within(groups[0]), (rays, gates), scan)
     found: dict[str, _Quantity] = {}
     for group in groups:
