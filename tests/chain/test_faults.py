@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from polrad.model.codes import RainMethod
+from polrad.model.volume import Site
 from polrad.simulate import BlockedSector, Cell, Faults, Radar, Scan, Storm, simulate, steady_rain
 from tests.chain.running import KDP, METHOD, RAIN, ZDR, Run, changed, stormy
 
@@ -91,3 +92,11 @@ def test_a_wind_turbine_in_rain_is_no_hail():
         zdr=lambda zdr: np.where(turbine, -1, zdr),
     )
     assert Run(volume, "process").findings["hail_gates"] == 0
+
+
+def test_rhohv_that_falls_with_range_is_no_bright_band_in_the_tropics():
+    radar = Radar(band="C", site=Site("SIMULATED", 14.0, 121.0, 750.0))
+    volume = simulate(steady_rain(3), radar, Scan(gates=240, gate_km=0.5)).volume
+    far = volume.sweeps[0].range_km > 85
+    layer = Run(changed(volume, rhohv=lambda rhohv: rhohv - 0.04 * far)).findings["melting_layer"]
+    assert layer is None

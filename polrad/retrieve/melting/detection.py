@@ -56,6 +56,8 @@ _SLOPE_M = 100.0  # by which the layer's height differs between directions
 _STORMY_SHARE = (0.0, 0.03)  # of the echo, that lies near or behind a core
 _STORMY_DISCOUNT = 0.88
 _SEEN_SECTORS = (3.0, 9.0)
+# Under a wide beam and a narrow one. On a low tilt, ρhv also falls with range, from noise.
+_ARTEFACT_ODDS = (0.01, 0.0002)
 _SAME_LAYER_M = 600.0
 _SHARP_HALF_BEAM_M = 400.0  # a wider beam shows where the layer starts, but not its depth
 
@@ -86,6 +88,11 @@ def detect_melting_layer(samples: Samples | None, altitude_m: float, usual: Esti
     depth_m = float(_DEPTHS_M @ probability.sum(axis=1))
     sectors, half_beam_m = _witnesses(melting, clean, int(probability.argmax()))
     confidence = float(near.sum() * ramp(sectors, *_SEEN_SECTORS))
+    is_sharp = half_beam_m < _SHARP_HALF_BEAM_M
+    # However many directions agree, a band where the climate has none is likelier an artefact.
+    off_m = np.array([altitude_m + middle_m + depth_m / 2 - usual.value, 0])
+    against, at_best = np.exp(log_likelihood(off_m, usual.uncertainty, freedom=12))
+    confidence *= float(against / (against + at_best * _ARTEFACT_ODDS[is_sharp]))
     # If what looked like melting snow is something else, only the other echo counts. Among
     # storms even clean echo proves little, since graupel melts without a bright band.
     stormy = ramp(np.mean(samples.is_convective), *_STORMY_SHARE) if samples and clean.any() else 0
@@ -96,7 +103,7 @@ def detect_melting_layer(samples: Samples | None, altitude_m: float, usual: Esti
         round(altitude_m + confidence * middle_m + (1 - confidence) * end_m + side * depth_m, -1)
         for end_m, side in ((float(lowest_m), -0.5), (float(highest_m), 0.5))
     )
-    return Detection(bottom_m, top_m, round(confidence, 2), half_beam_m < _SHARP_HALF_BEAM_M)
+    return Detection(bottom_m, top_m, round(confidence, 2), is_sharp)
 
 
 def _votes(by_sector: Floats) -> Floats:
