@@ -74,6 +74,14 @@ class Correction:
     left_out: Floats  # at each gauge, from the view without it
     coefficients: Floats  # of the patterns, and lastly of the amplitude
     weights: Floats  # (period, range, gauge); the last range is the factor's
+    variances: Floats  # (period, view, part): the residual's at each range, and the nugget
+
+
+def unexplained(variances: Floats, patterns: Floats, nearest_km: Floats) -> Floats:
+    """The variance that is left in the root of the rain, as if only the nearest gauge told."""
+    parts = [1 - np.exp(-2 * nearest_km / km) for km in RANGES_KM]
+    total = sum(variances[..., n] * part for n, part in enumerate(parts)) + variances[..., -1]
+    return total * amplitude(patterns) ** 2
 
 
 def krige(network: Network, patterns: Floats, models: list[Model]) -> Correction:
@@ -93,6 +101,7 @@ def krige(network: Network, patterns: Floats, models: list[Model]) -> Correction
         np.einsum("mtg,mtg->tg", shares[..., :-1], [fit.left_out for fit in fits]),
         np.einsum("mt,mtp->tp", shares[..., -1], [fit.coefficients for fit in fits]),
         np.einsum("mt,mtrg->trg", shares[..., -1], [fit.weights for fit in fits]),
+        np.einsum("mtv,mtvr->tvr", shares, [fit.variances for fit in fits]),
     )
 
 
@@ -132,7 +141,10 @@ def _fit(
     weights[:, -1] = model.factor * dual * patterns[..., FIELD]
     offset = model.offset * (dual * amplitude(patterns)).sum(axis=1, keepdims=True)
     left_out = error - np.einsum("tgp,tgp->tg", misses, mix[:, :-1])
-    return Correction(left_out, np.hstack([coefficients, offset]), weights), likelihood
+    parts = np.zeros(len(RANGES_KM) + 1)
+    parts[[model.range_number, -1]] = model.residual, model.nugget
+    variances = ((typical + misfit) / (_TYPICAL_WORTH + count))[..., None] * parts
+    return Correction(left_out, np.hstack([coefficients, offset]), weights, variances), likelihood
 
 
 def _solve(

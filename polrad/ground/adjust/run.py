@@ -8,7 +8,14 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from polrad.ground.adjust.bias import mean_field_bias
-from polrad.ground.adjust.kriging import FACTOR_RANGE_KM, MODELS, RANGES_KM, Correction, krige
+from polrad.ground.adjust.kriging import (
+    FACTOR_RANGE_KM,
+    MODELS,
+    RANGES_KM,
+    Correction,
+    krige,
+    unexplained,
+)
 from polrad.ground.adjust.network import Network, places_km
 from polrad.ground.adjust.patterns import FIELD, Cells, amplitude
 from polrad.ground.adjust.screen import FAULTS, Evidence, screen
@@ -107,7 +114,10 @@ class Adjustment:
             faults[part], usable_without = screen(seen, places)
             usable = np.isfinite(seen.gauge_mm) & (faults[part] == 0)
             amounts = seen.gauge_mm, seen.radar_mm
-            network = Network(places, hours[part], *amounts, usable, usable_without)
+            # A gauge stands for its cell, since that is where the map is read.
+            network = Network(
+                self._cells.places_km[index], hours[part], *amounts, usable, usable_without
+            )
             self._blocks.append(self._block(first, network, patterns[part]))
         left_out_mm = np.nan_to_num(np.concatenate([block.left_out_mm for block in self._blocks]))
         for pair in pairs:
@@ -135,7 +145,10 @@ class Adjustment:
         for period, views in network.usable_without.items():
             for view, usable in views.items():
                 nearest_km[period, view] = apart_km[view, usable].min(initial=np.inf)
-        left_out_mm = _blended(network.radar_mm, bias[:, :-1], correction.left_out, nearest_km)
+        variance = unexplained(correction.variances[:, :-1], patterns, nearest_km)
+        left_out_mm = _blended(
+            network.radar_mm, bias[:, :-1], correction.left_out, variance, nearest_km
+        )
         return _Block(first, network, bias, correction, left_out_mm)
 
     def _totals(self, block: _Block, periods: range) -> Iterator[Floats]:
@@ -155,13 +168,18 @@ class Adjustment:
             patterns, (*coefficients, offset) = cells.patterns(mm), correction.coefficients[period]
             added = patterns @ coefficients + patterns[:, FIELD] * factor
             added += amplitude(patterns) * (residual + offset)
-            adjusted = _blended(mm.ravel(), block.bias[period, -1], added, nearest_km)
+            variance = unexplained(correction.variances[period, -1], patterns, nearest_km)
+            adjusted = _blended(mm.ravel(), block.bias[period, -1], added, variance, nearest_km)
             yield adjusted.reshape(cells.shape).astype(np.float32)
 
 
-def _blended(radar_mm: Floats, bias: Floats, added: Floats, nearest_km: Floats) -> Floats:
+def _blended(
+    radar_mm: Floats, bias: Floats, added: Floats, variance: Floats, nearest_km: Floats
+) -> Floats:
     """The kriged rain near gauges, which gives way smoothly to the radar's, times its bias."""
     kriged_mm = np.maximum(np.sqrt(np.maximum(radar_mm, 0)) + added, 0) ** 2
+    # The square of a mean root is short of the mean by the variance. Dry ground stays dry.
+    kriged_mm += variance * kriged_mm / (kriged_mm + variance)
     far = np.clip((nearest_km - _NEAR_KM) / (_FAR_KM - _NEAR_KM), 0, 1)
     far = far * far * (3 - 2 * far)
     mm = (1 - far) * kriged_mm + far * bias * np.maximum(radar_mm, 0)

@@ -42,6 +42,7 @@ def test_the_score_is_that_of_real_runs_without_each_gauge(rain, method):
     # Three wild neighbours vouch for each other, but not once one of them is left out.
     wild = dict.fromkeys(("G0", "G1", "G2"), lambda mm, hour: 90 if hour == 2 else mm)
     gauges = spoiled(gauges_of(rain, 8), G3=lambda mm, hour: 0, **wild)
+    gauges = [replace(g, latitude_deg=g.latitude_deg + 0.003) for g in gauges]  # off the centres
     adjustment, _ = adjusted(rain, gauges, method)
     assert any(block.network.usable_without for block in adjustment._blocks)
     for station in by_station(gauges):
