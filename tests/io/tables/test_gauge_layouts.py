@@ -86,6 +86,8 @@ UTM = {"a": "A,500000,4982950.4", "b": "B,500000,5094047.5"}
         (long("name,x,y,epsg,time,rain", *(f"32632,{t}" for t in ENDS), **UTM), {}),
         (long("station,time,rain", *ENDS, a="A", b="B"), {"stations": STATIONS}),
         (f"time,A,B\n{WIDE}", {"stations": STATIONS}),
+        (f"time,tz,A,B\n{LOCAL[0]},CEST,0.5,2\n{LOCAL[1]},CEST,0,1.5\n", {"stations": STATIONS}),
+        (f"time,A,B\n,cm,cm\n{ENDS[0]},0.05,0.2\n{ENDS[1]},0,0.15\n", {"stations": STATIONS}),
         (f",A (mm),B (mm)\n{WIDE}", {"stations": STATIONS}),
         (f"time,A,B\nlatitude,45,46\nlongitude,9,9\n{WIDE}", {}),
         (f"station,A,B\nlat,45,46\nlon,9,9\n{WIDE}", {}),

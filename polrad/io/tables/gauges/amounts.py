@@ -67,7 +67,7 @@ def amount_mm(table: Table, row: Row, stated_unit: str | None, hours: float) -> 
 
 
 def _is_bad(row: Row) -> bool:
-    return bool(_BAD.search(row.cells.get("quality", "").lower()))
+    return bool(_BAD.match(row.cells.get("quality", "").lower()))
 
 
 def quality_warnings(table: Table) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
 from polrad.errors import PolradError, about
@@ -64,8 +64,8 @@ class Clock:
                 "summer time, name the place with --timezone"
             )
             self._warnings += [warning] if warning not in self._warnings else []
-        if re.fullmatch(r"\d{1,2}", text):
-            return parse_zone(f"+{text}")
+        if re.fullmatch(r"[-+]?(\d|1[0-4])([.,](0|25|5|75)0*)?", text):  # in hours
+            return timezone(timedelta(hours=float(text.replace(",", "."))))
         return written_zone(text)
 
     def _zone_in_headers(self, table: Table) -> tzinfo:

@@ -84,18 +84,21 @@ def _column_per_gauge(text: str) -> Table:
     if re.match(r"[,;\t]", text):  # as pandas writes an index with no name
         text = "time" + text
     corner = replace(TIMES["time"], names=TIMES["time"].names + PLACES["name"].names)
+    shared = TIMES | {key: COLUMNS[key] for key in ("zone", "unit", "duration", "quality")}
     try:
-        table = _first(text, [(key,) for key in ("time", "date", "end", "year")], TIMES)
+        table = _first(text, [(key,) for key in ("time", "date", "end", "year")], shared)
     except NoHeader:
-        table = _first(text, [("time",)], {"time": corner})
+        table = _first(text, [("time",)], shared | {"time": corner})
     if not table.others or any(
-        match_header(header, PLACES[key]) for header in table.others for key in _POSITIONS[0]
+        match_header(header, PLACES[key]) for header in table.others for key in _PLACED[0]
     ):
         raise NoHeader  # a row per reading that lacks its amounts
     about: dict[str, dict[str, str]] = {header: {} for header in table.others}
     headers, units, rows = {}, {}, []
     for row in table.titles + table.rows:
         label = next(filter(None, row.cells.values()), "")
+        if set(row.others.values()) - {""} and set(row.others.values()) <= {"", *MM_PER_UNIT}:
+            label = "unit"
         found = [(key, match) for key in PLACES if (match := match_header(label, PLACES[key]))]
         for key, (_, unit) in found:
             headers[key], units[key] = label, unit.lower()
@@ -106,7 +109,8 @@ def _column_per_gauge(text: str) -> Table:
     for header, cells in about.items():
         named = _NAME_AND_UNIT.fullmatch(header)
         cells.setdefault("name", named[1] if named else header)
-        cells.setdefault("unit", (named[2] or named[3]) if named else "")
+        if named:
+            cells.setdefault("unit", named[2] or named[3])
     table = replace(table, rows=rows, headers=table.headers | headers, units=table.units | units)
     gauges = [h for h in table.others if normalise(h) not in _SUMS and not _is_remarks(h, rows)]
     return _unfolded(table, gauges, "name", about.__getitem__)
@@ -145,6 +149,8 @@ def _is_time(text: str) -> bool:
 
 
 def _without_sums(table: Table) -> Table:
+    if table.rows and table.rows[0].cells["amount"].lower() == "tot":
+        del table.rows[0]  # how Campbell's loggers say that the column is a sum
     sums = {
         row.line
         for row in table.rows

@@ -51,8 +51,6 @@ def periods_of(
         times = [[time + (stated.day_start or timedelta()) for time in each] for each in times]
         warnings += [] if stamp else ["each reading was taken to begin on its date; see --stamp"]
         stamp = stamp or "start"
-    if stamp is None:
-        warnings.append("each time was taken as the end of its reading; --stamp states it")
     steps = [_usual_step(each) for each in times]
     if not any(steps) and "duration" not in table.headers:
         warnings.append(
@@ -60,6 +58,9 @@ def periods_of(
             "total; give start and end if it does not"
         )
     shared = median_low(filter(None, steps)) if any(steps) else span.end - span.start
+    if stamp is None:
+        step_min = f", which lasts {shared.total_seconds() / 60:g} min" * any(steps)
+        warnings.append(f"each time was taken as the end of its reading{step_min}; see --stamp")
     return [
         _around(each, [_duration(table, row) for row in rows], step or shared, stamp == "start")
         for rows, each, step in zip(stations, times, steps, strict=True)
