@@ -34,8 +34,11 @@ if TYPE_CHECKING:
 @output_option("mosaic.nc is a CF grid, mosaic.tif a GeoTIFF")
 @time_options
 @basins_options
-@grid_options(centre="the radars", usual_pixels="1")
-@click.option("--grid/--no-grid", hidden=True)  # as accumulate has it; a mosaic is always a grid
+@grid_options(
+    click.option("--grid/--no-grid", help="Has no effect, since a mosaic is always a grid."),
+    centre="the radars",
+    usual_pixels="1",
+)
 @ground_options
 @volume_options("rainrate", workers_options, scheduler_option)
 def mosaic(outputs: tuple[Path, ...], **options: Any) -> None:

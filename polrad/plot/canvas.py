@@ -69,7 +69,7 @@ def grid_canvas(grid: PolarGrid | PixelGrid, range_km: float | None) -> Canvas:
         return _plan_canvas(grid.bin_at(*np.meshgrid(across_km, across_km)), reach_km)
     index = np.arange(len(grid.y) * len(grid.x)).reshape(len(grid.y), -1)[::-1]
     unit = grid.crs.axis_info[0].unit_name
-    per_unit, unit = (1e-3, "km") if unit == "metre" else (1, unit)
+    per_unit, unit = (1e-3, "km") if unit.lower() in ("metre", "meter") else (1, unit)
     half, half_y = grid.size / 2, grid.size_y / 2
     left, right, bottom, top = (
         per_unit * float(edge)

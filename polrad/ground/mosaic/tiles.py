@@ -29,6 +29,14 @@ class Footprint:
     def crs(self) -> pyproj.CRS:
         return self.grid.crs if isinstance(self.grid, PixelGrid) else radar_crs(self.site)
 
+    @property
+    def grid_key(self) -> object:
+        """Equal for equal grids."""
+        grid = self.grid
+        if isinstance(grid, PixelGrid):
+            return grid.crs.to_wkt(), grid.x[0], grid.y[0], grid.size, grid.shape
+        return grid
+
     def outline(self) -> tuple[Floats, Floats]:
         """Points on its edge, in its own projection."""
         grid = self.grid

@@ -24,7 +24,6 @@ from polrad.jobs.batch.report import Task
 from polrad.model import products
 from polrad.model.maps import Layer, Period
 from polrad.model.products import Product
-from polrad.model.volume import Site
 from polrad.physics.beam import distance_km
 
 _SAME_SITE_KM = 0.5
@@ -99,20 +98,20 @@ def radars_of(
     errors: dict[str, str],
 ) -> list[Radar]:
     """In order of name, whatever the order of the inputs."""
-    groups: list[tuple[Site, list[VolumeMap], list[StoredMap]]] = []
+    groups: list[tuple[Footprint, list[VolumeMap], list[StoredMap]]] = []
     inputs: list[VolumeMap | StoredMap] = [*volumes, *maps]
     for each in sorted(inputs, key=lambda each: each.location):
-        site = each.site if isinstance(each, VolumeMap) else each.footprint.site
-        group = next((group for group in groups if _is_same(group[0], site)), None)
+        place = Footprint(each.site, each.grid) if isinstance(each, VolumeMap) else each.footprint
+        group = next((group for group in groups if _is_same(group[0], place)), None)
         if group is None:
-            groups.append(group := (site, [], []))
+            groups.append(group := (place, [], []))
         if isinstance(each, VolumeMap):
             group[1].append(each)
         else:
             group[2].append(each)
     radars: dict[str, Radar] = {}
-    for site, its_volumes, its_maps in groups:
-        name = plain = re.sub(r"[^\w.+@-]+", "_", site.name).strip("_") or "radar"
+    for place, its_volumes, its_maps in groups:
+        name = plain = re.sub(r"[^\w.+@-]+", "_", place.site.name).strip("_") or "radar"
         while name in radars:
             name = f"{plain}_{len(radars) + 1}" if name == plain else f"{name}_"
         if not its_volumes:
@@ -133,11 +132,11 @@ def radars_of(
     return [radars[name] for name in sorted(radars)]
 
 
-def _is_same(one: Site, other: Site) -> bool:
-    places = [(site.latitude_deg, site.longitude_deg) for site in (one, other)]
-    names = {site.name.casefold() for site in (one, other) if site.name}
-    if np.isnan(places).any():
-        return bool(np.isnan(places).all()) and one.name == other.name
+def _is_same(one: Footprint, other: Footprint) -> bool:
+    places = [(each.site.latitude_deg, each.site.longitude_deg) for each in (one, other)]
+    names = {each.site.name.casefold() for each in (one, other) if each.site.name}
+    if np.isnan(places).any():  # another program's grid
+        return bool(np.isnan(places).all()) and one.grid_key == other.grid_key
     return len(names) < 2 and distance_km(*places) < _SAME_SITE_KM
 
 

@@ -12,7 +12,7 @@ from polrad.ground.accumulate import RainMaps, Timing
 from polrad.ground.mosaic import schedule
 from polrad.ground.mosaic.blend import Look
 from polrad.ground.mosaic.quality import inwardness, weight_of
-from polrad.ground.mosaic.tiles import Footprint, Tile
+from polrad.ground.mosaic.tiles import Tile
 from polrad.io.files.remote import local_copies
 from polrad.io.maps.files import open_map
 from polrad.io.maps.spool import spool
@@ -156,7 +156,7 @@ def _from_maps(
                 numbers = schedule.within(step, periods)
             total: Frame = {}
             for period, stored, own_number in (parts[number] for number in numbers):
-                if (key := _grid_key(stored.footprint)) not in tiles:
+                if (key := stored.footprint.grid_key) not in tiles:
                     tiles[key] = Tile(stored.footprint, plan.pixels, task.window)
                 for name in names:
                     values = tiles[key].resample(opened(stored.location).read(name, own_number))
@@ -167,10 +167,3 @@ def _from_maps(
                     total[name] = np.where(np.isnan(before), values, before + np.nan_to_num(values))
             if total:
                 yield step, total, tiles[key].range_km
-
-
-def _grid_key(footprint: Footprint) -> object:
-    grid = footprint.grid
-    if isinstance(grid, PixelGrid):
-        return grid.crs.to_wkt(), grid.x[0], grid.y[0], grid.size, grid.shape
-    return grid
