@@ -25,6 +25,7 @@ COMMANDS = {
     "classify": ("process", "Hydrometeor classes and the melting layer."),
     "dsd": ("process", "Drop size distribution."),
     "process": ("process", "Every product above in one pass."),
+    "watch": ("watch", "Stay running, and make the rain of each volume as it arrives."),
     "info": ("info", "What a file holds, and what polrad can make of it."),
     "calibrate": ("calibrate", "Z bias, ZDR bias and system phase."),
     "learn": ("learn", "A radar's clutter, blockage and biases, from a series of volumes."),

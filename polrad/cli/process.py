@@ -14,6 +14,7 @@ from polrad.cli.options.config import is_typed
 from polrad.cli.options.groups import Command, under
 from polrad.cli.options.shared import (
     min_age_option,
+    product_options,
     scheduler_option,
     volume_options,
     workers_options,
@@ -52,14 +53,7 @@ def _command(job: Job, about: str, *examples: str) -> click.Command:
         metavar="DIR/|FILE",
         help="Write into this folder, or write a single volume to this file.",
     )
-    @click.option(
-        "--format",
-        "output_format",
-        type=click.Choice(["cfradial", "same"], case_sensitive=False),
-        default="cfradial",
-        help="With same, an ODIM or CfRadial 2 file gets the new fields itself.",
-    )
-    @click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png.")
+    @product_options
     @volume_options(job, _resuming_options, workers_options, scheduler_option)
     def command(**options: Any) -> None:
         _run(job, options)

@@ -47,12 +47,11 @@ class Run(ExitStack):
     ) -> list[Task]:
         """`how` is for find_inputs."""
         arguments, recursive = self.options["inputs"], self.options["recursive"]
-        side_files = [path for paths in _side_files(settings).values() for path in _each(paths)]
         inputs = find_inputs(
             arguments,
             recursive=recursive,
             merge=self.options["merge"],
-            leave_out=[*leave_out, *side_files],
+            leave_out=[*leave_out, *side_paths(settings)],
             **how,
         )
         if not inputs and required:
@@ -106,6 +105,10 @@ class Run(ExitStack):
         if not cluster.client.nthreads():
             self.console.note(f"Waiting for workers to join {self.scheduler}")
         return cluster
+
+
+def side_paths(settings: Settings) -> list[Path]:
+    return [path for paths in _side_files(settings).values() for path in _each(paths)]
 
 
 def _side_files(settings: Settings) -> dict[str, Any]:

@@ -53,23 +53,25 @@ def _defaults(ctx: click.Context, config: dict[str, Any], folder: Path) -> dict[
     entries = _by_key(config)
     tables = {k: v for k, v in entries.items() if k in COMMANDS and isinstance(v, dict)}
     own = _options(ctx.command)
+    # `watch` makes what `rainrate` makes, so that one's table serves it too, under its own.
+    served = ["rainrate", "watch"] if ctx.command.name == "watch" else [ctx.command.name]
     chosen = {}
     for key, value in entries.items():
         if key in own and key not in tables:
             # The folder for processed volumes is no place for a total, a picture or a table.
-            is_for_others = key == "output" and "skip-done" not in own
+            is_for_others = key == "output" and not {"skip-done", "poll"} & own.keys()
             if not is_for_others and not _is_rain_method_given_to_dsd(own[key], key, value):
                 chosen[own[key]] = key, value
         elif key not in tables and not any(key in _options_of(ctx, name) for name in COMMANDS):
             known = {each for name in COMMANDS for each in _options_of(ctx, name)}
             known = set(COMMANDS) if isinstance(value, dict) else known
             raise PolradError(f"unknown key {key!r}; {suggestion(key, sorted(known))}")
-    for name, table in tables.items():
+    for name, table in sorted(tables.items()):
         options = _options_of(ctx, name)
         for key, value in _by_key(table).items():
             if key not in options:
                 raise PolradError(f"unknown key {key!r} in [{name}]; {suggestion(key, options)}")
-            if name == ctx.command.name:
+            if name in served and key in own:
                 chosen[own[key]] = key, value
     return {
         str(option.name): _checked(ctx, option, key, value, folder)

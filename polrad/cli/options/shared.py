@@ -62,9 +62,19 @@ common_options = stack(
     ),
 )
 
-_inputs_options = under(
+product_options = stack(
+    click.option(
+        "--format",
+        "output_format",
+        type=click.Choice(["cfradial", "same"], case_sensitive=False),
+        default="cfradial",
+        help="With same, an ODIM or CfRadial 2 file gets the new fields itself.",
+    ),
+    click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png."),
+)
+
+finding_options = under(
     "Input",
-    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
     click.option("-r", "--recursive/--no-recursive", help="Also look in the folders of a folder."),
     click.option(
         "--merge/--no-merge",
@@ -114,4 +124,5 @@ scheduler_option = under(
 
 def volume_options(command: str, *more: Decorator) -> Decorator:
     """All that a command over volumes takes, for `Run` and `settings_from`."""
-    return stack(_inputs_options, settings_options(command), *more, common_options)
+    inputs = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+    return stack(inputs, finding_options, settings_options(command), *more, common_options)

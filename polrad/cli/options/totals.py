@@ -16,6 +16,14 @@ if TYPE_CHECKING:
     from polrad.ground.accumulate import Timing
     from polrad.jobs.volume_maps import MapRequest
 
+max_gap_option = click.option(
+    "--max-gap",
+    type=Duration(),
+    default="20min",
+    show_default=True,
+    help="A longer time between two scans is missing coverage.",
+)
+
 time_options = stack(
     click.option(
         "--start",
@@ -24,13 +32,7 @@ time_options = stack(
     ),
     click.option("--end", type=TimeOrAgo(), help="Likewise.  [default: last scan]"),
     click.option("--period", type=Duration(), help="A total for each 10min, 1h or 1d, say."),
-    click.option(
-        "--max-gap",
-        type=Duration(),
-        default="20min",
-        show_default=True,
-        help="A longer time between two scans is missing coverage.",
-    ),
+    max_gap_option,
     click.option("--rate/--no-rate", help="Write each volume's rate at the ground, and no total."),
 )
 

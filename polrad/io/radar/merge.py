@@ -15,7 +15,7 @@ from polrad.io.radar.readers import read_scan
 from polrad.io.radar.scan import Scan
 
 # A real-time chunk is named for its volume, its number, and Start, Intermediate or End.
-_CHUNK_NAME = re.compile(r"(.*?)[-_]?\d+[-_][SIE](?:\..*)?")
+_CHUNK_NAME = re.compile(r"(.*?)[-_]?(\d+)[-_]([SIE])(?:\..*)?")
 _TIME_IN_NAME = re.compile(r"\d{6,}(?:[-_T]\d{4,6})?")
 _SPLIT_CUT_S = 90  # within this, other moments at the same angle belong to the same volume
 _LONGEST_PAUSE_S = 10 * 60
@@ -29,24 +29,44 @@ class _Part(Scan):
     names: set[str]  # of its measured fields
 
 
+@dataclass(frozen=True)
+class Survey:
+    """All that sorting needs to know of a file."""
+
+    path: Path
+    kind: Format
+    part: _Part | None  # NEXRAD is sorted by name
+
+
+def survey(path: Path) -> Survey:
+    kind = detect_format(path)
+    return Survey(path, kind, None if kind in ("nexrad", "nexrad_chunk") else _survey(path, kind))
+
+
+def chunk_place(path: Path) -> tuple[int, bool] | None:
+    """A NEXRAD chunk's number and whether it ends its volume, if its name tells."""
+    name = _CHUNK_NAME.fullmatch(path.name)
+    return (int(name[2]), name[3] == "E") if name else None
+
+
 def group_into_volumes(paths: Iterable[Path]) -> list[list[Path]]:
     """The files of each volume. A file that cannot be read stands alone, to fail alone."""
-    groups: list[list[Path]] = []
-    nexrad: list[tuple[Path, Format]] = []
-    parts: list[_Part] = []
+    alone, surveys = [], []
     for path in _without_outputs(set(paths)):
         try:
-            kind = detect_format(path)
-            if kind in ("nexrad", "nexrad_chunk"):
-                nexrad.append((path, kind))
-            else:
-                parts.append(_survey(path, kind))
+            surveys.append(survey(path))
         except (PolradError, OSError):
-            groups.append([path])
-    groups += _group_chunks(nexrad)
-    for of_site in _by_site(parts):
-        groups += [sorted(part.path for part in volume) for volume in _by_volume(of_site)]
-    return sorted(groups)
+            alone.append([path])
+    return sorted(alone + [volume for series in group_surveys(surveys) for volume in series])
+
+
+def group_surveys(surveys: list[Survey]) -> list[list[list[Path]]]:
+    """The volumes of NEXRAD files, and then those of each other radar."""
+    found = [_group_chunks([(each.path, each.kind) for each in surveys if not each.part])]
+    for of_site in _by_site([each.part for each in surveys if each.part]):
+        volumes = sorted(_by_volume(of_site), key=lambda volume: volume[0].start_s)
+        found.append([sorted(part.path for part in volume) for volume in volumes])
+    return found
 
 
 def _without_outputs(paths: set[Path]) -> list[Path]:

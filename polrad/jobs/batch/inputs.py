@@ -141,17 +141,21 @@ def _walk(
         yield Input(str(folder / name), below)
     # Links to folders are not followed, since they can form a loop.
     for name in sorted(each.name for each in entries if each.is_dir(follow_symlinks=False)):
-        if recursive and not name.startswith(".") and name != "lost+found":
+        if recursive and may_hold_volumes(name):
             yield from _walk(top, below / name, recursive, choose, left_out)
 
 
+def may_hold_volumes(folder_name: str) -> bool:
+    return not folder_name.startswith(".") and folder_name != "lost+found"
+
+
+def may_be_a_volume(name: str) -> bool:
+    is_hidden = any(part.startswith(".") for part in name.split("/"))
+    return not is_hidden and not name.lower().endswith(_NOT_VOLUMES + _ALSO_NOT_VOLUMES)
+
+
 def _volumes_among(names: Iterable[str], *, outputs_too: bool, prefer_outputs: bool) -> list[str]:
-    kept = {
-        name
-        for name in names
-        if not any(part.startswith(".") for part in name.split("/"))
-        and not name.lower().endswith(_NOT_VOLUMES + _ALSO_NOT_VOLUMES)
-    }
+    kept = set(filter(may_be_a_volume, names))
     if outputs_too:
         return sorted(kept - _spare_of_pairs(kept, prefer_outputs))
     return sorted(name for name in kept if not name.endswith(SUFFIX))

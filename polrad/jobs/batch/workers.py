@@ -13,7 +13,7 @@ import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
@@ -26,12 +26,14 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _GRACE_S = 3.0  # for a worker to remove its temporary files before it is killed
+_START_S = 600.0  # for its imports, however short the time allowed for a volume
 
 
 @dataclass(frozen=True)
 class Failure:
     message: str
     traceback: str | None = None
+    died: bool = False  # the worker did, which need not be the item's fault
 
 
 class Executor(Protocol):
@@ -51,7 +53,7 @@ class Workers(AbstractContextManager):
     def __init__(self, count: int, *, timeout_s: float, verbose: bool = False) -> None:
         self.count, self.timeout_s, self.verbose = count, timeout_s, verbose
         self._idle: list[_Worker] = []
-        self._busy: dict[_Worker, int] = {}  # the position of the item that each works on
+        self._busy: dict[_Worker, Any] = {}  # the tag of what each works on
 
     def __exit__(self, *exception: object) -> None:
         self.close()
@@ -69,16 +71,44 @@ class Workers(AbstractContextManager):
         finished: dict[int, R | Failure] = {}
         due = 0
         while True:
-            while len(self._busy) < self.count and (entry := next(waiting, None)):
-                worker = self._free_worker()
-                self._busy[worker] = entry[0]
-                worker.begin(function, entry[1], self.timeout_s)
+            while self.has_room and (entry := next(waiting, None)):
+                self.begin(entry[0], function, entry[1])
             while due in finished:
                 yield finished.pop(due)
                 due += 1
             if not self._busy:
                 return
-            finished |= self._collect()
+            finished.update(self.collect())
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._busy) < self.count
+
+    @property
+    def in_hand(self) -> list[Any]:
+        """The tags of the work that is under way."""
+        return list(self._busy.values())
+
+    @property
+    def pipes(self) -> list[Connection]:
+        """One of these can be read as soon as there is something to collect."""
+        return [worker.pipe for worker in self._busy]
+
+    def begin(self, tag: Any, function: Callable[[T], Any], item: T) -> None:
+        """Start on one item. `collect` gives its outcome with the tag."""
+        worker = self._free_worker()
+        self._busy[worker] = tag
+        worker.begin(function, item, self.timeout_s)
+
+    def fill(self, tag: Any, prepare: Callable[[T], Any], item: T) -> None:
+        """Start every worker that is missing or dead, each on this first piece of work."""
+        for worker in [each for each in self._idle if not each.process.is_alive()]:
+            self._idle.remove(worker)
+            worker.bury()
+        while len(self._idle) + len(self._busy) < self.count:
+            worker = _Worker(self.verbose)
+            self._busy[worker] = tag
+            worker.begin(prepare, item, max(self.timeout_s, _START_S))
 
     def _free_worker(self) -> "_Worker":
         while self._idle:
@@ -88,28 +118,29 @@ class Workers(AbstractContextManager):
             worker.bury()
         return _Worker(self.verbose)
 
-    def _collect(self) -> dict[int, Any]:
-        """Wait until a worker answers, dies or runs out of time."""
-        patience_s = min(worker.deadline for worker in self._busy) - time.monotonic()
-        ready = wait([worker.pipe for worker in self._busy], min(max(patience_s, 0), 3600))
-        outcomes = {}
-        for worker, position in list(self._busy.items()):
+    def collect(self, wait_s: float = 3600, others: Sequence[Any] = ()) -> list[tuple[Any, Any]]:
+        """Wait until a worker answers, dies or runs out of time, or one of `others` can be read."""
+        left_s = (worker.deadline - time.monotonic() for worker in self._busy)
+        ready = wait([*self.pipes, *others], max(min([wait_s, *left_s]), 0))
+        outcomes = []
+        for worker, tag in list(self._busy.items()):
             if worker.pipe in ready or worker.pipe.poll():
                 try:
-                    outcomes[position] = worker.pipe.recv()
+                    outcome = worker.pipe.recv()
                     self._idle.append(worker)
                 except (EOFError, OSError):
-                    outcomes[position] = Failure(_cause_of_death(worker.bury()))
+                    outcome = Failure(_cause_of_death(worker.bury()), died=True)
             elif time.monotonic() >= worker.deadline:
                 worker.process.terminate()
                 worker.bury()
-                outcomes[position] = Failure(
+                outcome = Failure(
                     f"was given up after {self.timeout_s:g} s; "
                     "the file may be damaged, or else raise --timeout"
                 )
             else:
                 continue
             del self._busy[worker]
+            outcomes.append((tag, outcome))
         return outcomes
 
 
