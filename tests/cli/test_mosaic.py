@@ -142,3 +142,17 @@ def test_rates_on_a_cluster(volumes, tmp_path):
         mosaic(*scans, "--no-profile", *where, "-o", out := tmp_path / "m.nc")
     assert along(out, [-15, 15, 45], products.RAIN.name) == pytest.approx(12, rel=0.01)
     assert list(tmp_path.iterdir()) == [out]
+
+
+def test_radars_that_scan_out_of_step_or_only_once(tmp_path):
+    for name, east_km, minutes in (("a", 0, (0, 10, 20)), ("b", 30, (3, 13, 23)), ("c", 15, (9,))):
+        radar = replace(Radar(), site=site(name, east_km))
+        steady_series(tmp_path / name, dict.fromkeys(minutes, 12), radar)
+    inputs, out = [tmp_path / name for name in "abc"], tmp_path / "m.nc"
+    report = mosaic(*inputs, "--no-profile", "-o", out)
+    assert any(warning.startswith("c: no coverage") for warning in report["warnings"])
+    hours = along(out, [-15, 15, 45], "coverage") * 23 / 60
+    assert along(out, [-15, 15, 45]) == pytest.approx(12 * hours, rel=0.01)
+    assert 60 * hours == pytest.approx([20, 23, 20], rel=0.01)  # between them, a and b see it all
+    assert len(mosaic(*inputs, "--no-profile", "--rate", "-o", out)["periods"]) == 3
+    assert along(out, [-15, 15, 45], products.RAIN.name, 2) == pytest.approx(12, rel=0.01)
