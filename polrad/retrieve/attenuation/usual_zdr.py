@@ -15,7 +15,7 @@ _CLIMATE_SPREAD_DB = 0.2
 _USUAL_COUNT = 100  # how many blocks of the volume's own rain weigh as much as the usual value
 
 LIGHTEST_DBZ = float(_DBZ_NODES[0])
-SNOW_ZDR_DB = 0.2  # of dry aggregates; Table 1 of Brandes (2000) has 0 to 0.5 dB
+SNOW_ZDR_DB = 0.25  # of dry aggregates; Table 1 of Brandes (2000) has 0 to 0.5 dB
 
 
 @dataclass(frozen=True, eq=False)

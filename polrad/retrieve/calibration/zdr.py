@@ -16,7 +16,7 @@ from polrad.retrieve.rays.texture import ramp
 _NATURAL_DB = ((8.0, 15.0, 21.0, 30.0, 45.0), (0.3, 0.1, 0.11, 0.22, 0.7))
 # In the scattering table, the same rain of 40 dBZ has this much more ZDR than at S band.
 _RESONANCE: dict[Band, float] = {"S": 0.0, "C": 0.01, "X": 0.27}
-_SNOW_NATURAL_DB = 0.15
+_SNOW_NATURAL_DB = 0.22  # any crystals or wet snow in the beam lift it
 _LIGHT_DBZ, _MODERATE_DBZ, _HEAVY_DBZ = (15, 26), (29, 42), 42
 _GROWTH_DB = (0.05, 0.2)  # of ZDR from light to moderate rain; in snow it stays level or falls
 _ENOUGH_KM = (4.0, 16.0)
