@@ -28,6 +28,7 @@ from polrad.retrieve.rays.paths import Paths
 from polrad.retrieve.screen.votes import ScreenedSweep
 
 _FIRST_LOOK_SWEEPS = 2
+_DRIFT_ERROR = 0.5  # as a share of the drift of ZDR that is removed
 _GOOD_DBZ_DB = 0.6  # the rain's usual uncertainty allows for this much
 _TELLING_DBZ_DB, _TELLING_ZDR_DB = 3.0, 0.6  # an estimate that is less sure is not reported
 
@@ -61,6 +62,9 @@ class Calibration:
 
     def zdr_error_by_block(self, sweep: Precipitation) -> Floats:
         return self.applied.zdr.value + self.zdr_drift_db_deg * sweep.gained_deg
+
+    def drift_doubt_by_block(self, sweep: Precipitation) -> Floats:
+        return _DRIFT_ERROR * self.zdr_drift_db_deg * sweep.gained_deg
 
     def unbiased(self, sweep: Precipitation) -> Paths:
         dbz_error_db = sweep.paths.blocks.per_gate(self.dbz_error_by_ray(sweep.gates.sweep))
@@ -164,7 +168,7 @@ def _ratios(
         loss = losses[sweep]
         if context.band != "S":
             loss = losses_by_drop_size(paths, sweep.free_kdp_deg_km, loss, table)
-        return phase_ratios(paths, loss, table)
+        return phase_ratios(paths, loss, table, known.drift_doubt_by_block(sweep))
 
     return dict(zip(sweeps, context.each(ratios, sweeps), strict=True))
 

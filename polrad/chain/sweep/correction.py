@@ -20,7 +20,7 @@ from polrad.retrieve.rays.paths import two_way
 _GOOD_ZDR_DB = 0.12  # the rain table allows for this much
 _MOST_DOUBT_DB = 1.5  # of Z; with more, KDP would follow the noise of the phase
 _ATTENUATING_DBZ = 35.0
-_DRIFT_ERROR, _LOSS_ERROR = 0.5, 0.1  # of those corrections
+_LOSS_ERROR = 0.1  # of the correction of ZDR
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def correct(
     usual, bias = calibration.usual_zdr, calibration.applied.zdr
     unchecked_db = max(bias.uncertainty**2 - _GOOD_ZDR_DB**2, 0) ** 0.5
     of_corrections = np.hypot(
-        _DRIFT_ERROR * (bias_db[1] - bias.value), _LOSS_ERROR * differential_db
+        blocks.spread(calibration.drift_doubt_by_block(sweep)), _LOSS_ERROR * differential_db
     )
     variance = usual.scatter_db**2 + of_corrections**2
     doubt_db = np.sqrt(variance + unchecked_db**2)

@@ -81,7 +81,9 @@ def _log_likelihood(ratio: Floats, noise: Floats, spread: Floats, losses_db: Flo
     return log_likelihood(ratio[:, None] - expected, np.sqrt(variance))
 
 
-def phase_ratios(paths: Paths, losses: Losses, table: RainTable) -> PhaseRatios:
+def phase_ratios(
+    paths: Paths, losses: Losses, table: RainTable, zdr_doubt_db: Floats
+) -> PhaseRatios:
     """Regress measured on predicted phase, in each stretch of plain rain with its own offset."""
     blocks = paths.blocks
     dbz, zdr_db = losses.on_paths(paths)
@@ -113,14 +115,16 @@ def phase_ratios(paths: Paths, losses: Losses, table: RainTable) -> PhaseRatios:
 
     higher = table.cells(dbz, zdr_db + _ZDR_STEP_DB, blocks.elevation_deg, paths.decorrelation)
     fall_db = 10 * np.log10(kdp_deg_km / table.take("kdp_deg_km", higher))
+    db_per_zdr = where_gained(fall_db) / _ZDR_STEP_DB
+    spread = _STORM_SPREAD * np.hypot(1, (where_gained(blocks.range_km) / _UNEVEN_KM) ** 2)
     return PhaseRatios(
         ratio=np.where(information > 1e-2, agreement / information, 1),
         noise=_PHASE_VARIANCE_FACTOR / information,
-        spread=_STORM_SPREAD * np.hypot(1, (where_gained(blocks.range_km) / _UNEVEN_KM) ** 2),
+        spread=np.hypot(spread, db_per_zdr * where_gained(zdr_doubt_db) / 4.34),
         azimuth_deg=blocks.sweep.azimuth_deg,
         predicted_deg=np.sqrt(information / np.maximum(blocks.ray_total(weight), 1e-2)),
         kdp_spread=where_gained(kdp_spread),
-        db_per_zdr=where_gained(fall_db) / _ZDR_STEP_DB,
+        db_per_zdr=db_per_zdr,
     )
 
 
