@@ -29,7 +29,7 @@ _LOCAL_SHARE = 0.25
 _LASTING_LOCAL_SHARE = 0.07
 _SPREAD_AT_GROUND, _SPREAD_PER_KM, _SPREAD_PER_BEAM_KM = 0.03, 0.06, 0.1
 _SPREAD_PER_SECOND = 0.0005  # of a tilt that was scanned at another time than the lowest
-_BLEND_WITHIN = 1.25  # a gate has a say if its spread is less than this times the best one's
+_BLEND_WITHIN = 1.7  # a gate has a say if its spread is less than this times the best one's
 
 
 @dataclass(frozen=True, eq=False)
