@@ -14,6 +14,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.watching import PATIENCE_S, Watching
+
 POLRAD = (sys.executable, "-m", "polrad")
 CONTENDER = (sys.executable, "-m", "benchmarks.contenders")
 ENVIRONMENT = {**os.environ, "PYART_QUIET": "1"}
@@ -96,6 +98,23 @@ def one_volume(volume, repeats, out):
     row(f"{name} output, to the floor's", *sizes, "MB")
 
 
+def under_watch(volume, repeats, folder):
+    """From moving a volume into the folder to its line in the log, in turn with the floor."""
+    incoming, delays_s, floors = Path(tempfile.mkdtemp(dir=folder)), [], []
+    with Watching(incoming, "-o", incoming / "out") as watching:
+        watching.wait_until_ready()
+        for number in range(repeats):
+            draft = Path(shutil.copy(volume, incoming / "volume.part"))
+            started = time.perf_counter()
+            draft.rename(incoming / f"volume{number}")
+            if error := watching.records.get(timeout=PATIENCE_S)["error"]:
+                sys.exit(f"failed: {error}")
+            delays_s.append(time.perf_counter() - started)
+            floors.append(run(*CONTENDER, "floor", volume, incoming / "out/floor.nc"))
+    what = f"{volume.name[:4]} arrival to output under `watch`, to the floor"
+    row(what, statistics.median(delays_s), median(floors), "s")
+
+
 def many_volumes(volume, repeats, folder):
     archive, out = folder / "archive", folder / "out"
     archive.mkdir()
@@ -139,6 +158,7 @@ def main():
         folder = Path(name)
         for volume in options.volumes:
             one_volume(volume, options.repeats, folder / "out")
+            under_watch(volume, options.repeats, folder)
         many_volumes(options.volumes[0], options.repeats, folder)
         ten_times_the_gates(options.repeats, folder)
         start_up(folder)

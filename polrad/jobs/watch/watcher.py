@@ -65,7 +65,8 @@ class Watcher:
         while self._stop_s == math.inf:
             bell.hush()
             wait_s = self.step()
-            self.collect(wait_s, [bell.ear, *(self.upkeep.workers.pipes if self.upkeep else ())])
+            upkeep = self.upkeep if self.clock() >= self._next_start_s else None
+            self.collect(wait_s, [bell.ear, *(upkeep.workers.pipes if upkeep else ())])
         while any(self.workers.in_hand) and (left_s := self._stop_s - self.clock()) > 0:
             self.collect(left_s, [bell.ear])
             bell.hush()
