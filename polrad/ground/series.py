@@ -1,5 +1,6 @@
 """The ground maps of one radar, put in order of time, each scan once."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -78,15 +79,17 @@ def series_of(volumes: Sequence[VolumeMap]) -> Series:
 
 
 def _volume_warnings(maps: list[VolumeMap]) -> list[str]:
-    """Each once, however many volumes give it."""
-    locations: dict[str, list[str]] = {}
+    """Each once, however many volumes give it, and though a bias differs a little among them."""
+    alike: dict[str, list[tuple[str, str]]] = {}
     for each in maps:
         for warning in each.warnings:
-            locations.setdefault(warning, []).append(each.location)
-    return [
-        f"{first}{f' and {len(others)} more' if others else ''}: {warning}"
-        for warning, (first, *others) in locations.items()
-    ]
+            alike.setdefault(re.sub(r"\d+\.\d+", "", warning), []).append((each.location, warning))
+    lines = []
+    for (first, warning), *others in alike.values():
+        more = f" and {len(others)} more" if others else ""
+        more += ", each with its own figures" * any(text != warning for _, text in others)
+        lines.append(f"{first}{more}: {warning}")
+    return lines
 
 
 def _check_same_radar(first: VolumeMap, other: VolumeMap) -> None:
