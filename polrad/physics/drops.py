@@ -56,14 +56,20 @@ FALL_SPEEDS: dict[str, Callable[[Floats], Floats]] = {
 
 
 def axis_ratio(diameter_mm: ArrayLike, shape: str = "thurai") -> Floats:
-    """Vertical over horizontal axis, by a relation of `DROP_SHAPES`. The fits hold to 8 mm."""
+    """Vertical over horizontal axis. The fits hold to 8 mm.
+
+    The shapes are "thurai", "brandes", "beard-chuang", "green" and "pruppacher-beard".
+    """
     if shape not in DROP_SHAPES:
         raise PolradError(f"unknown drop shape '{shape}'; choose from {', '.join(DROP_SHAPES)}")
     return np.minimum(DROP_SHAPES[shape](np.asarray(diameter_mm, dtype=float)), 1.0)
 
 
 def fall_speed_m_s(diameter_mm: ArrayLike, relation: str = "atlas") -> Floats:
-    """Terminal speed in still air at sea level, by a relation of `FALL_SPEEDS`."""
+    """Terminal speed in still air at sea level.
+
+    The relation "atlas" is 9.65 - 10.3·exp(-0.6·D), and "power-law" is 3.778·D^0.67.
+    """
     if relation not in FALL_SPEEDS:
         raise PolradError(f"unknown fall speed '{relation}'; choose from {', '.join(FALL_SPEEDS)}")
     return FALL_SPEEDS[relation](np.asarray(diameter_mm, dtype=float))

@@ -41,7 +41,7 @@ def _alignment(canting_deg: float) -> float:
 
 
 def reflectivities(dsd: GammaParameters, canting_deg: float = 0.0) -> tuple[Floats, Floats]:
-    """Zh and Zv in mm⁶ m⁻³; eq. 12 and 13."""
+    """Zh and Zv in mm⁶ m⁻³; eq. 12 and 13, whose wavelength is in mm, not in m as printed."""
     aligned = _alignment(canting_deg)
     mixed = _MAJOR[0] * _MINOR[0] * gamma_moment(dsd, _MAJOR[1] + _MINOR[1])
     to_z = 4 * WAVELENGTH_MM**4 / (np.pi**4 * DIELECTRIC_FACTOR)
@@ -72,7 +72,10 @@ def bulk_properties(dsd: GammaParameters) -> BulkProperties:
 
 
 def radar_estimated_size_mm(zdr_db: ArrayLike, canting_deg: float = 0.0) -> Floats:
-    """RES = C1·(1 - Zv/Zh)^0.866 (eq. 27), which assumes no distribution. NaN for ZDR below 0."""
+    """RES = C1·(1 - Zv/Zh)^0.866 (eq. 27), which assumes no distribution. NaN for ZDR below 0.
+
+    The paper gives C1 = 8.97 for a canting of 5°. That is its value at 0°; at 5° it is 9.09.
+    """
     share = 1 - 10 ** (-0.1 * as_float32(zdr_db))
     scale = _MAJOR[0] ** 2 / (_DIFFERENCE[0] * _alignment(canting_deg))
     low, high = RADAR_SIZE_ORDERS

@@ -22,7 +22,7 @@ DIAMETERS_MM = BIN_WIDTH_MM * np.arange(1, 81)
 
 CANTING_DEG = 7.0  # width of the Gaussian of the axis's tilt
 UNKNOWN_TEMPERATURE_C = 20.0  # what stands in for the rain's temperature
-DIELECTRIC_FACTOR = 0.93  # the |K|² that radars assume
+DIELECTRIC_FACTOR = 0.93  # the |K|² that radars assume; Brandes (2000), 3.1, misprints m² + 2 in K
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,10 @@ class DropScattering:
 def drop_scattering(
     band: Band, temperature_c: float = 20.0, shape: str = "thurai"
 ) -> DropScattering:
-    """T-matrix scattering by canting drops. Beyond 0 to 30 °C the nearer end serves."""
+    """T-matrix scattering by canting drops. Beyond 0 to 30 °C the nearer end serves.
+
+    The shapes are "thurai", "brandes" and "beard-chuang".
+    """
     if band not in BANDS:
         raise PolradError(f"unknown band '{band}'; choose from {', '.join(BANDS)}")
     if shape not in TABLE_SHAPES:

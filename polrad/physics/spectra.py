@@ -92,7 +92,10 @@ def moment(
 def rain_rate_mm_h(
     concentration: ArrayLike, diameter_mm: ArrayLike, bin_width_mm: ArrayLike
 ) -> Floats:
-    """The flux of water in still air at sea level."""
+    """The flux of water in still air at sea level.
+
+    Brandes (2000), 4.2.1, prints the factor as 3.6e6; for N in mm⁻¹ m⁻³ it is 3.6e-3.
+    """
     flux = np.asarray(concentration, dtype=float) * fall_speed_m_s(diameter_mm)
     return 3.6e-3 * np.pi / 6 * moment(flux, diameter_mm, bin_width_mm, 3)
 

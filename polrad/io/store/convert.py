@@ -1,4 +1,9 @@
-"""Writes a scan as a new CfRadial 1.4 file, with every measured field packed as it came."""
+"""Writes a scan as a new CfRadial 1.4 file, with every measured field packed as it came.
+
+Sweeps with different gate lengths are stored on the range axis of the finest. `sweep_first_gate`,
+`sweep_gate_spacing` and `sweep_gate_count` record the measured gates, and the flags `range_folded`
+and `not_measured` keep those marks, so that a run on the output gives the same values.
+"""
 
 from concurrent.futures import Executor
 from pathlib import Path

@@ -32,7 +32,9 @@ MU_LAMBDA_RELATIONS: dict[str, MuLambda] = {
     "zhang": (-0.016, 1.213, -1.957),  # Zhang et al. (2001), eq. 18; Florida
     "cao": (-0.0201, 0.902, -1.718),  # Cao et al. (2008); Oklahoma
 }
-# On T-matrix scattering, Zhang's lies between the published fits of D0 to ZDR; Cao's dips below.
+# At a ZDR of 1, 2 and 3 dB, Zhang's gives a D0 of 1.61, 2.26 and 2.96 mm on T-matrix scattering.
+# That lies between two S-band fits, 1.529·ZDR^0.467 (Zhang et al. 2001, eq. 26) and 1.81·ZDR^0.486
+# (Bringi et al. 2004, through CSU_RadarTools). Cao's dips below both, to 1.51 mm at 1 dB.
 DEFAULT_MU_LAMBDA = "zhang"
 DEFAULT_MU = 2.0  # that of Ulbrich and Atlas's gamma distribution
 _MAX_CANTING_DEG = 25.0  # Zhang's expressions are of first order in the variance

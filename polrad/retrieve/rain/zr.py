@@ -17,7 +17,7 @@ POLARIZATIONS: tuple[Polarization, ...] = ("h", "v", "c")
 
 # Eq. 8, R = 6.84e-3·Zh^-3.86·Zv^4.86, ties the two linear polarizations together.
 _FACTOR, _POWER_H, _POWER_V = 6.84e-3, 3.86, 4.86
-_RHOHV = 0.98  # in eq. 4
+_RHOHV = 0.98  # in eq. 4; eq. 5, which defines it, wrongly squares its numerator
 # Wide enough for any published relation, and narrow enough to catch A and B swapped.
 _LIMITS_A, _LIMITS_B = (5.0, 10_000.0), (0.5, 4.0)
 
@@ -67,7 +67,10 @@ def _from_vertical(v: ZR) -> ZR:
 
 
 def _circular(h: ZR) -> ZR:
-    """Eq. 4 is a sum of three power laws; this one has its value and slope at 1 mm/h."""
+    """Eq. 4 is a sum of three power laws; this one has its value and slope at 1 mm/h.
+
+    For Zv = 200·R^1.6 that is 206·R^1.68, as in the paper's text. Its eq. 15 misprints 1.65.
+    """
     v = _vertical(h)
     mixed = ZR(_RHOHV / 2 * math.sqrt(h.a * v.a), (h.b + v.b) / 2)
     terms = (ZR(h.a / 4, h.b), ZR(v.a / 4, v.b), mixed)
