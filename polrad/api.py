@@ -129,7 +129,8 @@ def _document_keywords() -> None:
     text, signature = inspect.cleandoc(process.__doc__ or "") + "\n", inspect.signature(process)
     parameters = list(signature.parameters.values())[:-1]
     for keyword, option in keyword_options().items():
-        about = textwrap.wrap(in_keywords(" ".join((option.help or "").split())), 88)
+        said = " ".join((option.help or "").split()).replace(" Repeatable.", "")
+        about = textwrap.wrap(in_keywords(said), 88)
         text += f"\n{keyword}={option.metavar or 'True'}" + "".join(f"\n    {x}" for x in about)
         parameters.append(inspect.Parameter(keyword, inspect.Parameter.KEYWORD_ONLY, default=None))
     process.__doc__ = text

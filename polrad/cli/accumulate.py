@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=Command)
-@output_option("total.nc is polar CfRadial, total.tif a GeoTIFF")
+@output_option("total.nc is polar CfRadial, total.tif is a GeoTIFF")
 @time_options
 @basins_options
 @grid_options(

@@ -23,7 +23,7 @@ _METHODS = ("auto", "bias", "local", "kriging")
 @click.command(cls=Command)
 @click.argument("maps", nargs=-1, required=True, type=_FILE, metavar="MAP...")
 @gauges_option
-@output_option("The adjusted totals as .nc or .tif", "or the estimates at gauges left out as .csv")
+@output_option("The adjusted totals as .nc or .tif", "or the cross-validation as .csv")
 @click.option(
     "--method",
     "adjust_method",
@@ -31,8 +31,8 @@ _METHODS = ("auto", "bias", "local", "kriging")
     default="auto",
     show_default=True,
     metavar="|".join(_METHODS),
-    help="bias is one factor for the map, local a factor interpolated between the gauges, and "
-    "kriging has the radar as external drift. auto weighs them all by the gauges' evidence.",
+    help="bias corrects the mean field bias, local interpolates a factor between the gauges, and "
+    "kriging uses the radar as external drift. auto combines all three.",
 )
 @reading_options
 @common_options

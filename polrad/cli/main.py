@@ -18,7 +18,7 @@ from polrad.jobs.batch.stopping import Stopped, stopping_on_signals
 
 # Name: (module of polrad.cli, line in --help). A module is imported when its command is used.
 COMMANDS = {
-    "rainrate": ("process", "The whole chain, ending in rain rate."),
+    "rainrate": ("process", "Rain rate, with all the corrections that it needs."),
     "kdp": ("process", "Filtered differential phase and KDP."),
     "attenuation": ("process", "Z and ZDR corrected for attenuation."),
     "flags": ("process", "Clutter and hail flags, and the hail signatures."),

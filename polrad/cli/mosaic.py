@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @click.command(cls=Command)
-@output_option("mosaic.nc is a CF grid, mosaic.tif a GeoTIFF")
+@output_option("mosaic.nc is a CF grid, mosaic.tif is a GeoTIFF")
 @time_options
 @basins_options
 @grid_options(

@@ -39,21 +39,23 @@ class _FieldOrRole(RoleName):
     "--kind",
     type=Name("a kind of picture", ("sweep", "scatter", "ray", "ground")),
     metavar="KIND",
-    help="sweep: from Z to rain. scatter: Z against ZDR. ray: one ray's ΦDP, fit and KDP. "
-    "ground: rain near the ground.  [default: sweep]",
+    help="sweep shows the steps from Z to rain, scatter shows Z against ZDR, ray shows one ray's "
+    "ΦDP and KDP, and ground shows the rain at the ground.  [default: sweep]",
 )
 @click.option(
     "--sweep",
     type=click.IntRange(0),
     metavar="N",
-    help="Counted from 0; in a file of totals, the period.  [default: the lowest; their sum]",
+    help="The sweep to draw, or the period of a total, counted from 0.  "
+    "[default: the lowest sweep, or the sum of all periods]",
 )
 @click.option(
     "--ray",
     "ray_deg",
     type=Number(-90, 360, "°"),
     metavar="DEG",
-    help="Draw the ray at this azimuth, or in an RHI this elevation.  [default: most phase]",
+    help="Draw the ray at this azimuth, or in an RHI this elevation.  "
+    "[default: the ray whose ΦDP rises most]",
 )
 @click.option(
     "--range",

@@ -50,8 +50,8 @@ def unfold_sweeps(
         sweeps = list(map(_without_recovery, sweeps, ramps))
         if any(each.any() for each in ramps):
             notes += assumed(
-                "a phase that all rays share near the antenna is taken for the receiver's, "
-                "and removed"
+                "a phase offset that all rays share near the antenna was removed, "
+                "as an effect of the receiver"
             )
     return frame, context.each(lambda s: _unfolded(s, start_deg, period_deg), sweeps), notes
 

@@ -20,10 +20,12 @@ def calibration_notes(context: Context, calibration: Calibration) -> Notes:
             side = "high" if bias.value > 0 else "low"
             notes += (warned if abs(bias.value) >= fault_db else assumed)(
                 f"{name} seems to read {abs(bias.value):.2f} ± {bias.uncertainty:.2f} dB too "
-                f"{side}, which was corrected; give {option} to decide for yourself"
+                f"{side}, which was corrected; give {option} to set it yourself"
             )
     if context.has("zdr") and applied.zdr.uncertainty and calibration.zdr_bias is None:
-        notes += assumed("no rain could check ZDR, so it has little say in the rain rate")
+        notes += assumed(
+            "there is no rain to calibrate ZDR by, so the rain rate relies on it little"
+        )
     if drift := round(calibration.zdr_drift_db_deg, 3):
         notes += (warned if drift >= _FAULT_DRIFT_DB_DEG else assumed)(
             f"ZDR rises behind rain by {drift:g} dB per degree of phase, which was removed; the "
@@ -32,8 +34,8 @@ def calibration_notes(context: Context, calibration: Calibration) -> Notes:
     notes += _of_the_phase(calibration)
     if calibration.narrowness:
         notes += assumed(
-            f"rhohv shows narrow drop spectra, so the rain table is {calibration.narrowness:.0%} "
-            "of the way from usual spectra to the narrowest"
+            "rhohv indicates narrow drop size distributions, which hold less rain; they get a "
+            f"weight of {calibration.narrowness:.0%} against the usual ones"
         )
     return notes + warned(*(_of_sectors(*each) for each in calibration.sectors.items()))
 
@@ -42,7 +44,7 @@ def _of_the_phase(calibration: Calibration) -> Notes:
     found, applied = calibration.dbz_bias, calibration.applied.dbz
     if found and applied.uncertainty and abs(found.value - applied.value) > _CONTRADICTION_DB:
         return warned(
-            f"the phase says that Z is {found.value:+.1f} dB off, but this volume has too little "
+            f"self-consistency gives a Z bias of {found.value:+.1f} dB, but there is too little "
             f"rain to be sure, so only {applied.value:+.1f} dB was removed; check the radar"
         )
     if round(calibration.kdp_scale, 2) == 1:

@@ -32,7 +32,7 @@ config_option = click.option(
     is_eager=True,
     expose_value=False,
     callback=_load,
-    help="TOML file that holds any of these options. The command line wins.",
+    help="A TOML file that holds any of these options. Those given directly override it.",
 )
 
 

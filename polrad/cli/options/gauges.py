@@ -44,16 +44,19 @@ reading_options = under(
         "--stations",
         type=_FILE,
         metavar="FILE",
-        help="The positions, if they have their own table.",
+        help="The gauges' positions, if they are in a table of their own.",
     ),
     click.option(
-        "--gauge-crs", "crs", type=Projection(), help="Of projected positions, as EPSG:32632."
+        "--gauge-crs",
+        "crs",
+        type=Projection(),
+        help="The projection of positions given as x and y, such as EPSG:32632.",
     ),
     click.option(
         "--units",
         type=Name("a unit of rain", ("mm", "cm", "in", "inches")),
         metavar="mm|cm|in",
-        help="Of the amounts, if the file does not say.  [default: mm]",
+        help="The unit of the amounts, if the file does not say.  [default: mm]",
     ),
     click.option(
         "--cumulative/--no-cumulative", default=None, help="The amounts are running totals."
@@ -62,7 +65,7 @@ reading_options = under(
         "--timezone",
         "zone",
         type=Zone(),
-        help="Of times that name none, as +02:00 or Europe/Rome.  [default: UTC]",
+        help="The zone of times that name none, such as +02:00 or Europe/Rome.  [default: UTC]",
     ),
     click.option(
         "--date-order",
@@ -74,13 +77,14 @@ reading_options = under(
         "--stamp",
         type=Name("an end of a reading", ("start", "end")),
         metavar="start|end",
-        help="What a single time or date marks.  [default: a time the end, a date the start]",
+        help="Whether a single time or date marks the start or the end of a reading.  "
+        "[default: end for a time, start for a date]",
     ),
     click.option(
         "--day-start", type=TimeOfDay(), help="When a daily reading begins.  [default: 00:00]"
     ),
     click.option(
-        "--encoding", metavar="NAME", help="Of the gauge file, as cp1251, if not detected."
+        "--encoding", metavar="NAME", help="The encoding of the gauge file, such as cp1251."
     ),
     click.option(
         "--min-coverage",
@@ -88,7 +92,7 @@ reading_options = under(
         default=0.9,
         show_default=True,
         metavar="SHARE",
-        help="Leave out a gauge if the radar covers less of its period.",
+        help="Leave out a reading if the radar covers less than this share of its period.",
     ),
 )
 

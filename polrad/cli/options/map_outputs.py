@@ -12,7 +12,7 @@ from polrad.cli.options.values import Number
 NETCDF, GEOTIFF, TABLE = (".nc", ".nc4"), (".tif", ".tiff"), (".csv",)
 
 
-def output_option(maps: str, table: str = "basins.csv the basins' table") -> Decorator:
+def output_option(maps: str, table: str = "and basins.csv is the basins' table") -> Decorator:
     return click.option(
         "-o",
         "--output",
@@ -33,7 +33,9 @@ basins_options = stack(
         "from existing totals, is printed as CSV, or goes to -o FILE.csv.",
     ),
     click.option(
-        "--basin-name", metavar="PROPERTY", help="That names the basins.  [default: a likely one]"
+        "--basin-name",
+        metavar="PROPERTY",
+        help="The property that names the basins.  [default: name, id or the like]",
     ),
 )
 
@@ -52,7 +54,7 @@ def grid_options(*first: Decorator, centre: str, usual_pixels: str) -> Decorator
             "pixel_km",
             type=Number(0.01, 50, "km"),
             metavar="KM",
-            help=f"Of a grid or GeoTIFF.  [default: {usual_pixels}]",
+            help=f"The pixel size of a grid or GeoTIFF.  [default: {usual_pixels}]",
         ),
         click.option(
             "--bounds",

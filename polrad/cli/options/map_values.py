@@ -98,5 +98,5 @@ max_height_option = click.option(
     default=8.0,
     show_default=True,
     metavar="KM",
-    help="A beam higher than this above the antenna says nothing about the ground.",
+    help="Give no rain at the ground where the beam is higher than this above the antenna.",
 )

@@ -63,7 +63,7 @@ def _option(flags: str, name: str, kind: Any, metavar: str, text: str, **more: A
 
 
 def _method(step: str, what: str, names: tuple[str, ...]) -> Decorator:
-    text = f"{', '.join(names)}."
+    text = f"The {what.partition(' ')[2]}: {', '.join(names[:-1])} or {names[-1]}."
     return _option(f"--{step}-method", f"{step}_method", Name(what, names), "NAME", text)
 
 
@@ -83,14 +83,15 @@ _READING = under(
         "field_names",
         RoleName(ROLES),
         "ROLE=NAME",
-        f"Take the field NAME for a role: {', '.join(ROLES)}. Repeatable.",
+        f"Say which field holds a moment, as in dbz=DBZH. The roles are {', '.join(ROLES)}. "
+        "Repeatable.",
         multiple=True,
     ),
 )
 _SWEEPS = under(
     "Input",
-    _option("--sweeps", "sweeps", Sweeps(), "LIST", "Only these sweeps, as in 0,2,4-6."),
-    _option("--tilts", "tilts_deg", Tilts(), "LIST", "Only these elevations, as in 0.5,1.5."),
+    _option("--sweeps", "sweeps", Sweeps(), "LIST", "Use only these sweeps, as in 0,2,4-6."),
+    _option("--tilts", "tilts_deg", Tilts(), "LIST", "Use only these tilts, as in 0.5,1.5."),
 )
 _BIASES = under(
     "Calibration",
@@ -99,9 +100,10 @@ _BIASES = under(
         "dbz_bias_db",
         Number(-30, 30, "dB"),
         "DB",
-        "Bias of Z, measured minus true. Without it, polrad estimates one; 0 turns that off.",
+        "The bias of Z, measured minus true. By default polrad estimates it; give 0 to turn "
+        "the correction off.",
     ),
-    _option("--zdr-bias", "zdr_bias_db", Number(-10, 10, "dB"), "DB", "Bias of ZDR, likewise."),
+    _option("--zdr-bias", "zdr_bias_db", Number(-10, 10, "dB"), "DB", "The same for ZDR."),
 )
 _SYSTEM_PHASE = under(
     "Calibration",
@@ -127,8 +129,8 @@ _TEMPERATURE = under(
         "soundings",
         _SIDE_PATH,
         "PATH",
-        "Or soundings, in a file or a folder: CSV, Wyoming text, IGRA, ARM or ERA5 netCDF. "
-        "Those nearest in time are used. Repeatable.",
+        "Take the melting layer from the soundings in this file or folder that are nearest in "
+        "time: CSV, Wyoming text, IGRA, ARM or ERA5 netCDF. Repeatable.",
         multiple=True,
     ),
     _option(
@@ -136,7 +138,8 @@ _TEMPERATURE = under(
         "temperature_file",
         _SIDE_FILE,
         "FILE",
-        "Or a radar file with a temperature field on the volume's gates.",
+        "Take the melting layer from a radar file that has a temperature field on the "
+        "volume's gates.",
     ),
 )
 _TERRAIN = under(
@@ -174,7 +177,13 @@ _CLASSES = under(
 _PHASE = under(
     "Phase and attenuation",
     _method("kdp", "a KDP method", KDP_METHODS),
-    _option("--kdp-window", "kdp_window_km", Number(0.2, 30, "km"), "KM", "Window of lsq and fir."),
+    _option(
+        "--kdp-window",
+        "kdp_window_km",
+        Number(0.2, 30, "km"),
+        "KM",
+        "The window of the KDP methods lsq and fir.",
+    ),
 )
 _ATTENUATION = under(
     "Phase and attenuation",
@@ -184,10 +193,18 @@ _ATTENUATION = under(
         "alpha_db_deg",
         Number(0, 1),
         "DB/DEG",
-        "Attenuation per degree of ΦDP. Without --attenuation-method it selects linear.",
+        "The loss of Z per degree of ΦDP. Given alone, it selects the linear method.",
     ),
-    _option("--beta", "beta_db_deg", Number(0, 0.3), "DB/DEG", "The same, for ZDR."),
-    _option("--zphi-exponent", "zphi_exponent", Number(0.3, 1.5), "B", "B of A = a·Z^B in zphi."),
+    _option(
+        "--beta", "beta_db_deg", Number(0, 0.3), "DB/DEG", "The loss of ZDR per degree of ΦDP."
+    ),
+    _option(
+        "--zphi-exponent",
+        "zphi_exponent",
+        Number(0.3, 1.5),
+        "B",
+        "The exponent of A = a·Z^B in the zphi method.",
+    ),
 )
 _RAIN = under(
     "Rain rate",
@@ -196,8 +213,7 @@ _RAIN = under(
         "rain_methods",
         Names("a rain estimator", rain_method_names),
         "NAME",
-        "Rain estimator, from `polrad estimators`. Several, repeated or with commas, "
-        "give a field each.",
+        "The rain estimator; `polrad estimators` lists them. Name several to get a field for each.",
         multiple=True,
     ),
     _option(
@@ -205,22 +221,24 @@ _RAIN = under(
         "zr",
         Coefficients("200,1.6", a=ZR_FACTOR, b=ZR_EXPONENT),
         "A,B",
-        "Your own Z = A·R^B. This and the --r-* options select their estimator "
-        "if there is no --method.",
+        "Your own Z = A·R^B. Any relation of your own becomes the estimator, unless you name "
+        "another.",
     ),
     _option(
         "--zr-polarization",
         "zr_polarization",
         POLARIZATION,
         "h|v|c",
-        "The polarization that --zr was made for; it is converted to horizontal.",
+        "The polarization that your Z-R relation was made for. It is converted to horizontal.",
     ),
     _relation("r_z_zdr", "A·Z^B·Zdr^C, with Z and Zdr linear", "0.0067,0.927,-3.43", 1e-6, 10),
     _relation("r_kdp", "A·KDP^B", "44,0.822", 0.1, 1000),
     _relation("r_kdp_zdr", "A·KDP^B·Zdr^C, with Zdr linear", "90.8,0.93,-1.69", 0.1, 1000),
     _relation("r_a", "A·(specific attenuation)^B", "4120,1.03", 0.1, 100_000),
-    _option("--max-dbz", "max_dbz", Number(20, 100, "dBZ"), "DBZ", "Cap on Z in R(Z)."),
-    _option("--max-rate", "max_rate_mm_h", Number(1, 10_000, "mm/h"), "MM/H", "Cap on the rate."),
+    _option("--max-dbz", "max_dbz", Number(20, 100, "dBZ"), "DBZ", "The highest Z that R(Z) uses."),
+    _option(
+        "--max-rate", "max_rate_mm_h", Number(1, 10_000, "mm/h"), "MM/H", "The highest rain rate."
+    ),
 )
 _DSD = under(
     "Drop sizes",

@@ -68,14 +68,14 @@ product_options = stack(
         "output_format",
         type=click.Choice(["cfradial", "same"], case_sensitive=False),
         default="cfradial",
-        help="With same, an ODIM or CfRadial 2 file gets the new fields itself.",
+        help="same writes the fields into an ODIM or CfRadial 2 file, and does not convert it.",
     ),
     click.option("--plot/--no-plot", help="Also draw the lowest sweep, as NAME.polrad.png."),
 )
 
 finding_options = under(
     "Input",
-    click.option("-r", "--recursive/--no-recursive", help="Also look in the folders of a folder."),
+    click.option("-r", "--recursive/--no-recursive", help="Also look in subfolders."),
     click.option(
         "--merge/--no-merge",
         help="Join files that hold one sweep, one moment or one NEXRAD chunk into their volumes.",
@@ -108,7 +108,7 @@ min_age_option = click.option(
     type=Number(0, 1e7, "s"),
     default=0,
     metavar="SECONDS",
-    help="Leave newer files for the next run; for writers on another machine.",
+    help="Leave files newer than this for later. Use it when another machine writes them.",
 )
 
 scheduler_option = under(

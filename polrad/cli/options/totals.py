@@ -21,17 +21,20 @@ max_gap_option = click.option(
     type=Duration(),
     default="20min",
     show_default=True,
-    help="A longer time between two scans is missing coverage.",
+    help="A longer time between two scans counts as missing.",
 )
 
 time_options = stack(
     click.option(
         "--start",
         type=TimeOrAgo(),
-        help="In UTC, as 2024-06-01T12:00, or as -1h before --end or now.  [default: first scan]",
+        help="When the total begins, in UTC, as 2024-06-01T12:00. -1h counts back from --end, or "
+        "else from now.  [default: first scan]",
     ),
-    click.option("--end", type=TimeOrAgo(), help="Likewise.  [default: last scan]"),
-    click.option("--period", type=Duration(), help="A total for each 10min, 1h or 1d, say."),
+    click.option("--end", type=TimeOrAgo(), help="When it ends.  [default: last scan]"),
+    click.option(
+        "--period", type=Duration(), help="Make a total for each period, such as 10min or 1h."
+    ),
     max_gap_option,
     click.option("--rate/--no-rate", help="Write each volume's rate at the ground, and no total."),
 )
@@ -42,7 +45,8 @@ ground_options = stack(
         click.option(
             "--profile/--no-profile",
             default=True,
-            help="Correct for the vertical profile, thin air and gases.  [default: on]",
+            help="Correct for the vertical profile of reflectivity, air density and gases.  "
+            "[default: on]",
         ),
         click.option(
             "--advection/--no-advection",
@@ -52,7 +56,8 @@ ground_options = stack(
         click.option(
             "--gas-loss/--no-gas-loss",
             default=None,
-            help="Whether Z still has the loss in gases.  [default: as the file tells, or half]",
+            help="Correct Z for absorption by gases.  [default: unless the radar has done so; by "
+            "half if the file does not say]",
         ),
         max_height_option,
     ),
