@@ -21,7 +21,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "fields.md").read_text("utf-8")
 
 @pytest.mark.parametrize("job", BUILDS_ON)
 def test_a_job_writes_the_listed_fields_with_their_methods(tiny_simulation, job):
-    rows = re.findall(r"^\| `(\w+)`[^|]*\|[^|]*\|([^|]*)\|[^|]*\|$", MANUAL, re.MULTILINE)
+    rows = re.findall(r"^\| `(\w+)`[^|]*\|[^|]*\|([^|]*)\|$", MANUAL, re.MULTILINE)
     listed = {name for name, jobs in rows if any(f"`{each}`" in jobs for each in BUILDS_ON[job])}
     fields = Run(tiny_simulation.volume, job).fields
     assert set(fields) == listed
