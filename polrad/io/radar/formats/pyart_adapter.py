@@ -1,8 +1,5 @@
 """The one door to Py-ART: MDV and CHILL, what other readers need of it, and its Radar as a Scan."""
 
-import os
-import warnings
-from functools import cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,6 +10,7 @@ from polrad.errors import PolradError
 from polrad.io.files.limits import MAX_UNPACKED_BYTES, check_bytes, check_gates
 from polrad.io.files.netcdf import text_of
 from polrad.io.radar.formats.failures import lacks, library_errors
+from polrad.io.radar.formats.pyart_modules import import_pyart, nexrad_decoder, pyart_module
 from polrad.io.radar.formats.quantities import field_name
 from polrad.io.radar.geometry import (
     beam_width,
@@ -37,21 +35,6 @@ from polrad.model.arrays import Floats
 _FEET_M = 0.3048
 _MOVING_DEG = 0.01  # about 1 km
 BEAM_WIDTHS = ("radar_beam_width_h", "radar_beam_width_v")
-
-
-@cache
-def import_pyart() -> Any:
-    """Py-ART, without its banner and without its silencing every warning in the process."""
-    was_quiet = "PYART_QUIET" in os.environ
-    os.environ.setdefault("PYART_QUIET", "1")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            import pyart
-    finally:
-        if not was_quiet:
-            del os.environ["PYART_QUIET"]
-    return pyart
 
 
 def read_mdv(path: Path) -> Scan:
@@ -94,31 +77,31 @@ def _whole_scan(radar: Any, format_name: str, wavelength_cm: float) -> Scan:
 
 
 def open_sigmet(stream: BinaryIO) -> Any:
-    return import_pyart().io.sigmet.SigmetFile(stream)
+    return pyart_module("io._sigmetfile").SigmetFile(stream)
 
 
 def cfradial_geometry(path: Path) -> Any:
     """A Radar with no fields."""
-    return import_pyart().io.read_cfradial(str(path.absolute()), include_fields=[])
+    return pyart_module("io.cfradial").read_cfradial(str(path.absolute()), include_fields=[])
 
 
 def decode_nexrad(content: bytes | bytearray) -> Any:
-    return import_pyart().io.nexrad_level2.NEXRADLevel2File(BytesIO(content))
+    return nexrad_decoder()(BytesIO(content))
 
 
 def nexrad_position(station: str) -> tuple[float, float, float] | None:
     """Latitude, longitude and metres above sea level."""
-    listed = import_pyart().io.nexrad_common.NEXRAD_LOCATIONS.get(station)
+    listed = pyart_module("io.nexrad_common").NEXRAD_LOCATIONS.get(station)
     return (listed["lat"], listed["lon"], listed["elev"] * _FEET_M) if listed else None
 
 
 def usual_name(format_name: str, code: str) -> str | None:
     """Py-ART's name for a format's field."""
-    return import_pyart().config.get_field_mapping(format_name).get(code) if format_name else None
+    return pyart_module("config").get_field_mapping(format_name).get(code) if format_name else None
 
 
 def usual_attributes(name: str) -> dict[str, Any]:
-    described = import_pyart().config.get_metadata(name)
+    described = pyart_module("config").get_metadata(name)
     return {k: described[k] for k in ("units", "standard_name", "long_name") if k in described}
 
 

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,6 @@ from polrad.io.radar.formats.failures import library_errors
 from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_messages
 from polrad.io.radar.formats.pyart_adapter import (
     decode_nexrad,
-    import_pyart,
     nexrad_position,
     usual_attributes,
 )
@@ -38,11 +36,7 @@ _BEAM_WIDTH_DEG = 0.95  # the WSR-88D antenna's nominal width
 
 def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
     """One archive file, or the real-time chunks of one volume in their order."""
-    # bzip2 frees the interpreter, so the unpacking hides behind Py-ART's slow import.
-    with ThreadPoolExecutor(1) as pool:
-        unpacking = pool.submit(read_messages, paths, threads)
-        import_pyart()
-        messages = unpacking.result()
+    messages = read_messages(paths, threads)
     notes = _keep_whole_cuts(messages)
     scan = Scan(make_site(""), [], {}, warnings=notes)
     with library_errors("NEXRAD"):
