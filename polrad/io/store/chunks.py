@@ -1,21 +1,21 @@
 """Writes the values of NetCDF-4 variables as ready-compressed HDF5 chunks.
 
-Going through the netCDF library would compress the empty parts of a volume too, with zlib's
-slow default strategy, and would never reuse the space of the values that a rerun replaces.
+Going through the netCDF library would compress the empty parts of a volume too, on one core,
+and would never reuse the space of the values that a rerun replaces. ISA-L writes ordinary deflate
+streams, three times as fast as zlib at its fastest and a tenth larger.
 """
 
 import math
-import zlib
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import h5py
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 from polrad.model.arrays import Ints
@@ -25,8 +25,15 @@ Chunk: TypeAlias = tuple[Shape, NDArray[Any]]  # the index of its first value, a
 
 _GRID_CHUNK = (120, 240)  # rays divide the usual sweeps of 360 and 720
 _RAGGED_CHUNK = (1 << 15,)
-_CHUNKS_PER_TASK = 16
-_TASKS_AT_ONCE = 8
+_VARIABLES_AT_ONCE = 8
+
+
+class Chunked(NamedTuple):
+    """The values for one variable. Only the thread that has the file open touches `dataset`."""
+
+    dataset: Any
+    chunks: Iterator[Chunk]  # a generator, so that its work falls to the thread that reads it
+    fill: Any
 
 
 def storage_options(shape: Shape) -> dict[str, Any]:
@@ -94,23 +101,36 @@ def clear(dataset: Any, shape: Shape) -> None:
     dataset.resize(shape)
 
 
-def write_chunks(dataset: Any, chunks: Iterator[Chunk], fill: Any, pool: Executor) -> None:
-    """Compress and store the chunks that hold anything but `fill`, a few at a time."""
-    filled = (chunk for chunk in chunks if (chunk[1] != fill).any())
-    running: deque[Future[list[tuple[Shape, bytes]]]] = deque()
-    while (task := list(islice(filled, _CHUNKS_PER_TASK))) or running:
-        if task:
-            running.append(pool.submit(_compress, task))
-        if not task or len(running) > _TASKS_AT_ONCE:
-            for corner, content in running.popleft().result():
-                dataset.id.write_direct_chunk(corner, content)
+def write_chunks(variables: Iterable[Chunked], pool: Executor) -> None:
+    """The pool makes and compresses the chunks of several variables, while we store them."""
+    running: deque[tuple[Any, Future[list[tuple[Shape, bytes]]]]] = deque()
+
+    def store_oldest() -> None:
+        dataset, compressing = running.popleft()
+        for corner, content in compressing.result():
+            dataset.id.write_direct_chunk(corner, content)
+
+    for each in variables:
+        running.append((each.dataset, pool.submit(_compressed, each.chunks, each.fill)))
+        if len(running) >= _VARIABLES_AT_ONCE:
+            store_oldest()
+    while running:
+        store_oldest()
 
 
-def _compress(chunks: list[Chunk]) -> list[tuple[Shape, bytes]]:
-    done = []
-    for corner, values in chunks:
-        # Run lengths are all that shuffled radar data repeat, and much the fastest to find.
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-        shuffled = np.ascontiguousarray(values.view(np.uint8).reshape(-1, values.itemsize).T)
-        done.append((corner, packer.compress(shuffled.data) + packer.flush()))
-    return done
+def _compressed(chunks: Iterator[Chunk], fill: Any) -> list[tuple[Shape, bytes]]:
+    """Those that hold anything but `fill`, as HDF5's shuffle and deflate filters store them."""
+    return [
+        (corner, isal_zlib.compress(_shuffled(values).data, 1))
+        for corner, values in chunks
+        if (values != fill).any()
+    ]
+
+
+def _shuffled(values: NDArray[Any]) -> NDArray[np.uint8]:
+    """The first bytes of all values, then their second bytes, and so on."""
+    words = values.view(f"<u{values.itemsize}")
+    planes = np.empty((values.itemsize, len(values)), np.uint8)
+    for byte, plane in enumerate(planes):  # much faster than transposing the bytes
+        plane[:] = words >> 8 * byte if byte else words
+    return planes.ravel()

@@ -5,13 +5,13 @@ Sweeps with different gate lengths are stored on the range axis of the finest. `
 and `not_measured` keep those marks, so that a run on the output gives the same values.
 """
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
-from numpy.typing import NDArray
 
 from polrad import __version__
 from polrad.io.files.netcdf import is_own, open_dataset, text_of
@@ -20,7 +20,16 @@ from polrad.io.radar.geometry import common_axis, floats, is_even, share_gates, 
 from polrad.io.radar.moments import on_gates
 from polrad.io.radar.scan import Field, Layout, Packed, Scan
 from polrad.io.store.axes import COORDINATES, add_variable, iso_time, write_axes
-from polrad.io.store.chunks import clear, dense_chunks, open_hdf5, storage_options, write_chunks
+from polrad.io.store.chunks import (
+    Chunk,
+    Chunked,
+    Shape,
+    clear,
+    dense_chunks,
+    open_hdf5,
+    storage_options,
+    write_chunks,
+)
 from polrad.io.store.packing import FLOAT_FILL
 from polrad.model.arrays import Floats
 
@@ -46,11 +55,12 @@ def convert(scan: Scan, layout: Layout, origin: str, path: Path, pool: Executor)
         for name, field in _measured(scan).items():
             _define_field(dataset, name, field, storages[name], shape)
     with open_hdf5(path) as file:
+        variables = []
         for name, field in _measured(scan).items():
-            fill = storages[name].missing[0]
-            codes = _whole_field(field, storages[name], layout)
             clear(file[name], shape)
-            write_chunks(file[name], dense_chunks(codes, file[name].chunks, fill), fill, pool)
+            chunks = _chunks(field, storages[name], layout, file[name].chunks)
+            variables.append(Chunked(file[name], chunks, storages[name].missing[0]))
+        write_chunks(variables, pool)
 
 
 def is_conversion_of(path: Path, scan: Scan, layout: Layout) -> tuple[bool, bool]:
@@ -150,7 +160,7 @@ def _define_field(
     variable.setncatts(attributes)
 
 
-def _whole_field(field: Field, storage: Packed, layout: Layout) -> NDArray[Any]:
+def _chunks(field: Field, storage: Packed, layout: Layout, chunk: Shape) -> Iterator[Chunk]:
     dtype = storage.codes.dtype
     fill = dtype.type(storage.missing[0])
     whole = np.full((layout.ray_count, len(layout.range_m)), fill, dtype)
@@ -166,5 +176,5 @@ def _whole_field(field: Field, storage: Packed, layout: Layout) -> NDArray[Any]:
         else:
             own[...] = part.codes
             for code in part.missing[1:]:
-                own[own == dtype.type(code)] = fill
-    return whole
+                np.copyto(own, fill, where=own == dtype.type(code))
+    yield from dense_chunks(whole, chunk, fill)

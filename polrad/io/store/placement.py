@@ -22,17 +22,21 @@ class Placement:
         self._known: dict[tuple[Any, ...], tuple[Scatter, list[Ints | None]]] = {}
 
     def chunks(self, field: OutputField, encoding: Encoding, chunk: Shape) -> Iterator[Chunk]:
-        """The chunks in which the field has gates."""
+        """The chunks in which the field has gates. They are made when read, on any thread."""
         sweeps = sorted(field.sweeps.items())
         key = (chunk, *((index, id(sweep.at)) for index, sweep in sweeps))
         known = self._known.pop(key, None) or self._scatter(sweeps, chunk)
         self._known[key] = scatter, picks = known
         while len(self._known) > _REMEMBERED:
             del self._known[next(iter(self._known))]
-        codes = [np.zeros(0, encoding.dtype)]
-        for (_, sweep), pick in zip(sweeps, picks, strict=True):
-            codes.append(encoding.encode(sweep.values if pick is None else sweep.values[pick]))
-        return scatter.chunks(np.concatenate(codes), encoding.fill)
+
+        def made() -> Iterator[Chunk]:
+            codes = [np.zeros(0, encoding.dtype)]
+            for (_, sweep), pick in zip(sweeps, picks, strict=True):
+                codes.append(encoding.encode(sweep.values if pick is None else sweep.values[pick]))
+            yield from scatter.chunks(np.concatenate(codes), encoding.fill)
+
+        return made()
 
     def whole(self, field: OutputField, encoding: Encoding) -> NDArray[Any]:
         """The field as one array."""

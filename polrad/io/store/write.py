@@ -18,7 +18,7 @@ from polrad.io.files.netcdf import (
     open_to_append,
 )
 from polrad.io.radar.scan import Layout
-from polrad.io.store.chunks import clear, open_hdf5, takes_chunks, write_chunks
+from polrad.io.store.chunks import Chunked, clear, open_hdf5, takes_chunks, write_chunks
 from polrad.io.store.contents import Contents
 from polrad.io.store.convert import converted_layout
 from polrad.io.store.draft import start_draft
@@ -158,6 +158,9 @@ def _write_chunked(
     with open_hdf5(draft) as file:
         for own in variables:
             clear(file[own.name], placement.shape)
-        for own in variables:
+
+        def chunked(own: OwnVariable) -> Chunked:
             chunks = placement.chunks(own.field, own.encoding, file[own.name].chunks)
-            write_chunks(file[own.name], chunks, own.encoding.fill, pool)
+            return Chunked(file[own.name], chunks, own.encoding.fill)
+
+        write_chunks(map(chunked, variables), pool)

@@ -1,12 +1,20 @@
 """Adds fields to each sweep group of a CfRadial 2 file, as they are stored in CfRadial 1."""
 
 from concurrent.futures import Executor
+from itertools import starmap
 from pathlib import Path
 
 from polrad.io.files.netcdf import open_to_append
 from polrad.io.radar.formats.cfradial.two import gate_dimensions
-from polrad.io.store.chunks import clear, dense_chunks, open_hdf5, takes_chunks, write_chunks
-from polrad.io.store.own_fields import Recorder, define_fields, set_attributes
+from polrad.io.store.chunks import (
+    Chunked,
+    clear,
+    dense_chunks,
+    open_hdf5,
+    takes_chunks,
+    write_chunks,
+)
+from polrad.io.store.own_fields import OwnVariable, Recorder, define_fields, set_attributes
 from polrad.io.store.same.sweeps import sweep_codes
 from polrad.io.store.stamp import Stamp
 from polrad.model.result import OutputField
@@ -39,7 +47,10 @@ def add_fields(
     with open_hdf5(draft) as file:
         for path, index, _ in chunked:
             clear(file[path], (scan.groups[index].ray_count, len(scan.groups[index].range_m)))
-        for path, index, own in chunked:
+
+        def values(path: str, index: int, own: OwnVariable) -> Chunked:
             codes = sweep_codes(scan, index, own.field.sweeps.get(index), own.encoding)
             chunks = dense_chunks(codes, file[path].chunks, own.encoding.fill)
-            write_chunks(file[path], chunks, own.encoding.fill, pool)
+            return Chunked(file[path], chunks, own.encoding.fill)
+
+        write_chunks(starmap(values, chunked), pool)

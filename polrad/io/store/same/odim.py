@@ -14,7 +14,7 @@ from polrad.errors import PolradError
 from polrad.io.files.netcdf import is_own
 from polrad.io.radar.formats import hdf5
 from polrad.io.radar.formats.odim.read import DRY, OWN_NAME, data_groups, described, fields_in
-from polrad.io.store.chunks import dense_chunks, open_hdf5, storage_options, write_chunks
+from polrad.io.store.chunks import Chunked, dense_chunks, open_hdf5, storage_options, write_chunks
 from polrad.io.store.own_fields import (
     STALE_MARK,
     Recorder,
@@ -64,15 +64,16 @@ def add_fields(
         for name, field in zip(names, fields, strict=True):
             quantity = _free(_QUANTITIES.get(field.product.name, name), measured)
             how = after[name] | {"task": f"polrad.{field.product.name}", OWN_NAME: name}
-            encoding = _encoding(field)
+            encoding, sweeps = _encoding(field), []
             for index, dataset in enumerate(datasets):
                 codes = sweep_codes(volume.source.scan, index, field.sweeps.get(index), encoding)
                 if _is_rate(field) and index in field.sweeps:
                     codes[(codes == encoding.fill) & _is_dry(volume, fields, index)] = DRY
                 group = dataset.create_group(labels[name])
-                _write_data(group, codes, encoding, pool)
+                sweeps.append(_add_data(group, codes, encoding))
                 _set(group.create_group("what"), _what(quantity, field, encoding))
                 _set(group.create_group("how"), how)
+            write_chunks(sweeps, pool)
         if "how" in file and hdf5.member(file, "how") is None:
             raise PolradError("its group how lies in another file; use --format cfradial")
         _set(file.require_group("how"), record(names, notes))
@@ -141,14 +142,14 @@ def _what(quantity: str, field: OutputField, encoding: Encoding) -> dict[str, An
     return what
 
 
-def _write_data(group: Any, codes: NDArray[Any], encoding: Encoding, pool: Executor) -> None:
+def _add_data(group: Any, codes: NDArray[Any], encoding: Encoding) -> Chunked:
     chunk = tuple(storage_options(codes.shape)["chunksizes"])
     packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True, "chunks": chunk}
     data = group.create_dataset(
         "data", codes.shape, codes.dtype, fillvalue=encoding.fill, track_times=False, **packing
     )
-    write_chunks(data, dense_chunks(codes, chunk, encoding.fill), encoding.fill, pool)
     _set(data, _IMAGE if codes.dtype == np.uint8 else {})
+    return Chunked(data, dense_chunks(codes, chunk, encoding.fill), encoding.fill)
 
 
 def _set(item: Any, attributes: Mapping[str, Any]) -> None:
