@@ -69,6 +69,8 @@ def gather_precipitation(
     dbz = np.where(filled, np.fmin(dbz, measured_dbz + 1), dbz)
     zdr_db = denoise(gates, zdr_db, telling=telling, most_sigmas=8)
     zdr_db = fill_from_neighbours(gates, zdr_db, filled)
+    echo.forget_neighbours()
+    gates.forget_neighbours()
 
     below, wet = position.below[selected], ~position.above[selected]
     blocks = Blocks(gates)

@@ -18,6 +18,7 @@ from polrad.physics.beam import beam_height_km, ray_step_deg
 _NEIGHBOUR_STEPS = 2.5
 # A gap this short was cut out of the echo by a filter, and the rain goes on through it.
 _LONGEST_HOLE_KM = 3.0
+_FEW = 16  # for under one gate in so many, searching is quicker than making a table
 
 
 class Gates:
@@ -65,6 +66,12 @@ class Gates:
         hole_km = (np.diff(self.flat, prepend=0) - 1).astype(np.float32) * self.spacing_km
         hole_km *= (hole_km <= _LONGEST_HOLE_KM) & ~self.starts_ray
         return self.spacing_km + (hole_km + np.roll(hole_km, -1)) / 2
+
+    def forget_neighbours(self) -> None:
+        """Let go of the tables of neighbours, which outweigh the moments. They come back on use."""
+        self._bounds.clear()
+        for name in ("_rank", "_beside"):
+            vars(self).pop(name, None)
 
     def pack(self, field: NDArray[Any]) -> NDArray[Any]:
         """The echo gates of a (rays, gates) array."""
@@ -137,6 +144,8 @@ class Gates:
     def _slices(self, flat: Ints, gate: Ints, half_width: int) -> tuple[Ints, Ints]:
         inward = flat - np.minimum(gate, half_width)
         outward = flat + np.minimum(self.gates_per_ray - gate, half_width + 1)
+        if len(flat) < self.size // _FEW and "_rank" not in vars(self):
+            return self.flat.searchsorted(inward), self.flat.searchsorted(outward)
         return self._rank.take(inward).astype(np.intp), self._rank.take(outward).astype(np.intp)
 
     def along(self, values: NDArray[Any], fill: float = np.nan) -> tuple[NDArray[Any], ...]:
