@@ -66,6 +66,11 @@ class Folder:
     def next_due_s(self) -> float:
         return min([self.next_listing_s, *(self._due_s(*e) for e in self._settling.values())])
 
+    @property
+    def is_settling(self) -> bool:
+        """Whether files that were there at the start have yet to be given."""
+        return any(not file.is_live for file, _ in self._settling.values())
+
     def hear(self, signs: Mapping[str, Sign], now_s: float) -> None:
         for name, sign in signs.items():
             if self._is_wanted(name) and (state := self._state(name)):
@@ -150,15 +155,14 @@ class Folder:
 
     def _walk(self, below: str, faults: list[OSError]) -> Iterator[tuple[str, os.stat_result]]:
         with os.scandir(self.path / below) as scan:
-            entries = list(scan)
-        for entry in entries:
-            name = below + entry.name
-            try:
-                if entry.is_dir(follow_symlinks=False) and self._is_searched(name):
-                    yield from self._walk(name + "/", faults)
-                elif self._is_volume(name) and entry.is_file():
-                    yield name, entry.stat()
-            except FileNotFoundError:
-                continue  # removed since it was listed
-            except OSError as error:
-                faults.append(error)
+            for entry in scan:
+                name = below + entry.name
+                try:
+                    if entry.is_dir(follow_symlinks=False) and self._is_searched(name):
+                        yield from self._walk(name + "/", faults)
+                    elif self._is_volume(name) and entry.is_file():
+                        yield name, entry.stat()
+                except FileNotFoundError:
+                    continue  # removed since it was listed
+                except OSError as error:
+                    faults.append(error)

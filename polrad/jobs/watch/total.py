@@ -92,7 +92,7 @@ def _map_the_new(
                 continue
             mapped = _mapped(rolling, path, rolling.earliest(now))
         except FileNotFoundError:
-            mapped = None  # if it was mapped before it was cleared away, it still counts
+            continue  # it may come back, and if it was mapped before, it still counts
         except PolradError as error:
             if isinstance(error.__cause__, OSError):
                 raise

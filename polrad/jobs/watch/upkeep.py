@@ -46,15 +46,20 @@ class Upkeep:
         self.workers, self._log, self._trouble = workers, log, Trouble(log)
         self._learning, self._rolling = learning, rolling
         self._unlearnt: dict[Path, None] = {}  # in order
-        self._recent: set[Path] = set()
-        self._due_s = {"total": -math.inf, "site": -math.inf}
+        self._recent: dict[Path, datetime] = {}  # each was scanned no later than this
+        self._due_s = {"total": math.inf, "site": -math.inf}
         self._last = "site"
 
     def recall(self, out: Path, recursive: bool) -> None:
         """Outputs of an earlier run count in the total, even if their inputs are gone."""
         if self._rolling and out.is_dir():
             found = find_inputs([str(out)], recursive=recursive, outputs_too=True)
-            self._recent.update(Path(each.location) for each in found if not each.error)
+            paths = (Path(each.location) for each in found if not each.error)
+            self._recent = dict.fromkeys(paths, datetime.now(UTC))
+
+    def catch_up(self) -> None:
+        """Not before the folder's volumes are done, or the total would seem to have none."""
+        self._due_s["total"] = -math.inf
 
     def with_site(self, settings: Settings) -> Settings:
         """The site file that is learnt is used as soon as it exists, unless --site names one."""
@@ -69,7 +74,7 @@ class Upkeep:
         if self._rolling and report.status == "ok":
             scanned = datetime.fromisoformat(report.findings["time"])
             if scanned >= self._rolling.earliest(datetime.now(UTC)):
-                self._recent.add(report.output)
+                self._recent[report.output] = scanned
                 self._due_s["total"] = -math.inf
 
     def step(self, now_s: float) -> None:
@@ -86,6 +91,8 @@ class Upkeep:
         ):
             from polrad.jobs.watch.total import update_total
 
+            earliest = self._rolling.earliest(datetime.now(UTC))
+            self._recent = {path: at for path, at in self._recent.items() if at >= earliest}
             self._begin("total", partial(update_total, self._rolling), sorted(self._recent))
             self._due_s["total"] = now_s + _AGAIN_S
         elif self._learning and can_learn:
@@ -110,7 +117,8 @@ class Upkeep:
                 if error:
                     self._log.error(f"{output}: not learnt from: {error}")
         else:
-            self._recent -= set(outcome.needless)
+            for output in outcome.needless:
+                self._recent.pop(output, None)
             for error in outcome.errors:
                 self._log.error(error)
             if outcome.lack:

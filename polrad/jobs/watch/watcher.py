@@ -88,9 +88,11 @@ class Watcher:
                     self.upkeep.step(now_s)
             except OSError as error:
                 self._cannot_start(describe(error))
-        if not (self._has_caught_up or self._backlog or self.workers.in_hand):
+        if not (self._has_caught_up or self._has_work()):
             self._has_caught_up = True
             self.log.note(f"Up to date with {self.folder.path}, and waiting for volumes")
+            if self.upkeep:
+                self.upkeep.catch_up()
         due = (
             each.next_due_s for each in (self.folder, self._backlog, self.parts) if each is not None
         )
@@ -105,6 +107,9 @@ class Watcher:
                 self._next_start_s = self.clock() + (_RESTART_S if outcome.died else 0)
             else:
                 self._trouble.over("start")
+
+    def _has_work(self) -> bool:
+        return bool(self._backlog or self.workers.in_hand or self.folder.is_settling)
 
     def _cannot_start(self, why: str) -> None:
         self._trouble.fail("start", f"cannot start a worker: {why}")

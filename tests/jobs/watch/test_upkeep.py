@@ -58,7 +58,7 @@ def test_the_total_rolls_on_and_maps_each_volume_once(tmp_path, rolling, monkeyp
     amount_mm = np.nanmedian(field(rolling.paths[0], "rain_accumulation"))
     assert amount_mm == pytest.approx(np.nanmedian(field(rig.out / "1.nc")) / 3, rel=0.05)
     assert amount_mm == pytest.approx(RATE_MM_H / 3, rel=0.3)
-    assert len(mapped) == 4 and rig.log.errors == []
+    assert len(mapped) == 4 and rig.log.errors == rig.log.warnings == []
 
 
 def test_the_total_of_a_silent_radar_is_unknown_and_not_the_old_rain(tmp_path, rolling):
@@ -79,6 +79,17 @@ def test_after_a_restart_outputs_count_whose_inputs_are_gone(tmp_path, rolling):
     for path in put(Rig(tmp_path), 21, 11).incoming.iterdir():
         path.unlink()
     put(keeping(tmp_path, rolling=rolling), 1)
+    assert np.nanmedian(field(rolling.paths[0], "coverage")) == pytest.approx(1)
+
+
+def test_outputs_that_are_away_for_a_while_count_when_they_are_back(tmp_path, rolling):
+    rig = put(Rig(tmp_path), 21, 11)
+    rig.watcher.upkeep = keeping(tmp_path, rolling=rolling).watcher.upkeep
+    rig.watcher.upkeep.catch_up()
+    rig.out.rename(tmp_path / "away")
+    rig.run(3)
+    (tmp_path / "away").rename(rig.out)
+    put(rig, 1)
     assert np.nanmedian(field(rolling.paths[0], "coverage")) == pytest.approx(1)
 
 
