@@ -5,12 +5,14 @@ import re
 import runpy
 import shlex
 import shutil
+import signal
+import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
-from tests.cli.commands import ROOT, polrad
+from tests.cli.commands import PATIENCE_S, ROOT, polrad, start, wait_until
 
 OPENING = ". .venv/bin/activate\npython examples/make_demo.py demo\ncd demo\n"
 
@@ -20,6 +22,17 @@ def blocks(guide):
     page = (ROOT / "docs/guides" / guide).read_text("utf-8")
     found = re.findall(r"(?:Save this as `(\S+)`:\s+)?```(\w+)\n(.*?)```", page, re.DOTALL)
     return [(language, text, name) for name, language, text in found]
+
+
+def watch_one_volume(*arguments):
+    with start(*arguments) as process:
+        try:
+            wait_until(lambda: Path("rain/1400.nc").exists() or process.poll() is not None)
+        finally:
+            process.send_signal(signal.SIGTERM)
+        printed, errors = process.communicate(timeout=PATIENCE_S)
+    assert process.returncode == 0, errors
+    return printed
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +57,11 @@ def follow(simulated, tmp_path, monkeypatch):
                 continue
             assert language == "sh"
             for program, *arguments in map(shlex.split, text.splitlines()):
-                assert program == "polrad"
-                results.setdefault(arguments[0], polrad(*arguments))
+                if program != "polrad":
+                    subprocess.run([program, *arguments], check=True)
+                else:
+                    run_it = watch_one_volume if arguments[0] == "watch" else polrad
+                    results.setdefault(arguments[0], run_it(*arguments))
         return results
 
     return run
@@ -70,7 +86,9 @@ def test_from_an_archive_to_basin_rain(follow):
 
 
 def test_setting_up_a_site(follow):
-    learnt = follow("radar-site.md")["learn"].stdout
+    results = follow("radar-site.md")
+    assert "rain/1400.nc" in results["watch"]
+    learnt = results["learn"].stdout
     assert float(re.search(r"Z bias +(\S+)", learnt)[1]) == pytest.approx(-2, abs=0.5)
     assert float(re.search(r"ZDR bias +(\S+)", learnt)[1]) == pytest.approx(0.5, abs=0.15)
     assert "60-68 deg" in learnt and "200-225 deg" in learnt
