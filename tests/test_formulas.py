@@ -76,7 +76,8 @@ def test_hail_signatures():
 def test_methods_page_is_in_step_with_the_tables():
     page = (DOCS / "methods.md").read_text(encoding="utf-8")
     for row in ESTIMATORS.values():
-        (source,) = re.findall(re.escape(f"| `{row.name}` | {row.formula} | ") + r"(.+) \|", page)
+        start = f"| `{row.name}` | {row.formula} | {row.valid_range} | "
+        (source,) = re.findall(re.escape(start) + r"(.+) \|", page)
         assert row.source.startswith(source)
     for name in DSD_METHODS:
         assert f"| `{name}` |" in page
