@@ -28,10 +28,12 @@ class Outcome:
 
 def warm_up(request: Request) -> None:
     """Take a tiny volume of each band all the way, which loads every module and table on it."""
-    from polrad.io.radar.formats.pyart_adapter import import_pyart
+    from polrad.io.radar.formats.pyart_modules import nexrad_decoder, pyart_module
     from polrad.simulate import Cell, Radar, Scan, Storm, simulate
 
-    import_pyart()
+    nexrad_decoder()
+    for name in ("config", "io.nexrad_common", "io._sigmetfile"):  # which CfRadial does not load
+        pyart_module(name)
     if request.plot:
         importlib.import_module("polrad.jobs.plot")
     storm = Storm(stratiform_cover=0.9, cells=(Cell(5, 5),))
