@@ -58,7 +58,7 @@ def of_volume(task: Task, report: Report, *, in_full: bool) -> str | None:
 
 def of_run(counts: Counter[str]) -> str:
     return (
-        f"{counts.total()} volumes: {counts['ok']} processed, "
+        f"{counts.total()} volume{'s' * (counts.total() != 1)}: {counts['ok']} processed, "
         f"{counts['skipped']} skipped, {counts['failed']} failed"
     )
 

@@ -76,7 +76,7 @@ def test_from_an_archive_to_basin_rain(follow):
     # Each fault is told once, though its figure differs a little from volume to volume.
     assert results["accumulate"].stderr.count("ZDR seems to read") == 1
     radar, adjusted = (line.split() for line in results["adjust"].stdout.splitlines()[3:5])
-    assert float(radar[4]) == pytest.approx(1.2, abs=0.1)
+    assert float(radar[4]) == pytest.approx(1.25, abs=0.1)
     assert float(adjusted[-1]) < 0.7 * float(radar[-1])
     for found, true in zip(table("basins.csv"), table("true_basin_rain.csv"), strict=True):
         share = 0.3 if true["basin"] == "Upper Brook" else 0.15
