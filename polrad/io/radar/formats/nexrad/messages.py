@@ -8,8 +8,9 @@ import bz2
 import re
 import struct
 import tempfile
+from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,7 +23,7 @@ _FRAME_BYTES = 2432  # of every message but types 29 and 31
 _PREFIX_BYTES = 12  # unused bytes before each message
 _BODY = _PREFIX_BYTES + 16  # where a message's content starts
 _RECORD_START = re.compile(rb"BZh[1-9]1AY&SY")
-_RECORDS_AT_ONCE = 8
+_RECORDS_AT_ONCE = 8  # a cut has up to 6
 _SPOOL_BYTES = 32 * limits.MIB
 
 _END_OF_ELEVATION, _END_OF_VOLUME = 2, 4
@@ -36,6 +37,7 @@ class Cut:
 
     number: int
     radials: list[memoryview] = field(default_factory=list)
+    count: int = 0  # of the radials, which are let go once they are decoded
     last_azimuth_number: int = 0
     is_finished: bool = False
 
@@ -51,8 +53,32 @@ class Messages:
 
 
 def read_messages(paths: Sequence[Path], threads: int) -> Messages:
-    """The messages of one file, or of a volume's chunks in their order."""
-    messages, size = Messages(), 0
+    """What the files hold, but for the radials themselves."""
+    messages = Messages()
+    for cut in read_cuts(paths, messages, threads):
+        cut.radials.clear()
+    return messages
+
+
+def read_cuts(paths: Sequence[Path], messages: Messages, threads: int) -> Iterator[Cut]:
+    """The cuts of one file, or of a volume's chunks in their order. `messages` gets the rest.
+
+    Each comes as soon as it is complete, while other threads unpack the records that follow.
+    A last cut that was broken off is left out.
+    """
+    given = 0
+    for _ in _sort_records(paths, messages, threads):
+        while messages.coverage_pattern and given < len(messages.cuts) - 1:
+            yield messages.cuts[given]
+            given += 1
+    if messages.cuts and not messages.cuts[-1].is_finished:
+        messages.cuts.pop()
+    yield from messages.cuts[given:]
+
+
+def _sort_records(paths: Sequence[Path], messages: Messages, threads: int) -> Iterator[None]:
+    """Pauses after each record."""
+    size = 0
     for path in paths:
         content = _content(path)
         if content[:4] in (b"AR2V", b"ARCH"):
@@ -65,7 +91,7 @@ def read_messages(paths: Sequence[Path], threads: int) -> Messages:
             size += len(record)
             limits.check_bytes(size, limits.MAX_NEXRAD_BYTES)
             _sort_messages(record, messages)
-    return messages
+            yield
 
 
 def _content(path: Path) -> memoryview:
@@ -87,8 +113,13 @@ def _records(content: memoryview, threads: int) -> Iterator[memoryview | None]:
     starts = [match.start() for match in _RECORD_START.finditer(content)]
     packed = [content[a:b] for a, b in zip(starts, [*starts[1:], len(content)], strict=False)]
     with ThreadPoolExecutor(threads) as pool:
-        for first in range(0, len(packed), _RECORDS_AT_ONCE):
-            yield from pool.map(_unpack, packed[first : first + _RECORDS_AT_ONCE])
+        ahead: deque[Future[memoryview | None]] = deque()
+        for each in packed:
+            ahead.append(pool.submit(_unpack, each))
+            if len(ahead) >= _RECORDS_AT_ONCE:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
 
 
 def _unpack(packed: memoryview) -> memoryview | None:
@@ -137,6 +168,7 @@ def _add_radial(message: memoryview, kind: int, messages: Messages) -> None:
     elif azimuth_number <= cut.last_azimuth_number:  # a chunk that came twice
         return
     cut.radials.append(message)
+    cut.count = len(cut.radials)
     cut.last_azimuth_number = azimuth_number
     cut.is_finished = status in (_END_OF_ELEVATION, _END_OF_VOLUME)
     messages.is_finished = status == _END_OF_VOLUME

@@ -11,7 +11,7 @@ from polrad.errors import PolradError
 from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
 from polrad.io.radar.formats.failures import library_errors
-from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_messages
+from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_cuts
 from polrad.io.radar.formats.pyart_adapter import (
     decode_nexrad,
     nexrad_position,
@@ -36,21 +36,12 @@ _BEAM_WIDTH_DEG = 0.95  # the WSR-88D antenna's nominal width
 
 def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
     """One archive file, or the real-time chunks of one volume in their order."""
-    messages = read_messages(paths, threads)
-    notes = _keep_whole_cuts(messages)
-    scan = Scan(make_site(""), [], {}, warnings=notes)
-    with library_errors("NEXRAD"):
-        for cut in messages.cuts:
-            file = _decode(messages, cut)
-            if not scan.sweeps:
-                _describe_radar(file, messages, scan)
-            if packed := _moments(file, cut.number - 1):
-                fields = {
-                    name: (usual_attributes(name), packed[moment])
-                    for moment, name in _FIELD_NAMES.items()
-                    if moment in packed
-                }
-                scan.add_sweep(_sweep(file, cut.number - 1, packed), fields)
+    messages, scan = Messages(), Scan(make_site(""), [], {})
+    for cut in read_cuts(paths, messages, threads):
+        if cut.count > 1:
+            with library_errors("NEXRAD"):
+                _add_cut(cut, messages, scan)
+    scan.warnings += _what_is_missing(messages)
     if not scan.sweeps:
         raise PolradError("its radials hold no moments; the file is damaged, fetch it again")
     scan.fields = {name: scan.fields[name] for name in _FIELD_NAMES.values() if name in scan.fields}
@@ -59,27 +50,36 @@ def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
     return scan
 
 
-def _keep_whole_cuts(messages: Messages) -> list[str]:
-    """Drop a last sweep that was cut short, and say what is missing."""
-    notes = []
-    if messages.cuts and not messages.cuts[-1].is_finished:
-        messages.cuts.pop()
-    messages.cuts = [cut for cut in messages.cuts if len(cut.radials) > 1]
-    if not messages.cuts:
+def _add_cut(cut: Cut, messages: Messages, scan: Scan) -> None:
+    file = _decode(messages, cut)
+    if not scan.sweeps:
+        _describe_radar(file, messages, scan)
+    if packed := _moments(file, cut.number - 1):
+        fields = {
+            name: (usual_attributes(name), packed[moment])
+            for moment, name in _FIELD_NAMES.items()
+            if moment in packed
+        }
+        scan.add_sweep(_sweep(file, cut.number - 1, packed), fields)
+
+
+def _what_is_missing(messages: Messages) -> list[str]:
+    notes, cuts = [], [cut for cut in messages.cuts if cut.count > 1]
+    if not cuts:
         raise PolradError(
             "it holds no whole sweep: it is cut off, or is only a part of a volume; "
             "fetch it again, or join real-time chunks with --merge"
         )
     if not messages.is_finished:
-        notes.append(f"the volume is cut off; its {len(messages.cuts)} whole sweeps are used")
+        notes.append(f"the volume is cut off; its {len(cuts)} whole sweeps are used")
     gaps = [
         str(index)
-        for index, cut in enumerate(messages.cuts)
-        if not cut.is_finished or len(cut.radials) < cut.last_azimuth_number
+        for index, cut in enumerate(cuts)
+        if not cut.is_finished or cut.count < cut.last_azimuth_number
     ]
     if gaps:
         notes.append(f"rays are missing from sweep {', '.join(gaps)}: a record is lost or damaged")
-    elif len({cut.number for cut in messages.cuts}) < messages.cuts[-1].number:
+    elif len({cut.number for cut in cuts}) < cuts[-1].number:
         notes.append("whole sweeps are missing: some of the volume's records are lost or damaged")
     elif messages.is_damaged and messages.is_finished:
         notes.append("a damaged record was left out")
