@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -54,28 +55,40 @@ class Scatter:
 
     def __init__(self, flat: Ints, shape: Shape, chunk: Shape) -> None:
         self._size = math.prod(chunk)
-        if len(shape) == 1:
-            number, within = np.divmod(flat, chunk[0])
-            across = 1
-        else:
-            across = -(-shape[1] // chunk[1])
-            rays, gates = np.arange(shape[0], dtype=np.int32), np.arange(shape[1], dtype=np.int32)
-            ray = flat // shape[1]
-            gate = flat - ray * shape[1]
-            number = (rays // chunk[0] * across).take(ray) + (gates // chunk[1]).take(gate)
-            within = (rays % chunk[0] * chunk[1]).take(ray) + (gates % chunk[1]).take(gate)
-        is_used = np.bincount(number) > 0
-        self._places = ((np.cumsum(is_used) - 1) * self._size).take(number)
-        self._places += within
-        self._corners = [
-            (int(used // across * chunk[0]), int(used % across * chunk[-1]))[: len(shape)]
-            for used in np.flatnonzero(is_used)
+        # A row of chunks at a time, which stays in the cache, unless the values are in no order.
+        row = flat // (chunk[0] * math.prod(shape[1:]))
+        is_ordered = (row[1:] >= row[:-1]).all()
+        starts = np.flatnonzero(row[1:] != row[:-1]) + 1 if is_ordered else ()
+        self._parts = [
+            (slice(start, stop), *_places(flat[start:stop], shape, chunk))
+            for start, stop in pairwise([0, *starts, len(flat)])
         ]
 
     def chunks(self, codes: NDArray[Any], fill: Any) -> Iterator[Chunk]:
-        values = np.full((len(self._corners), self._size), fill, codes.dtype)
-        values.ravel()[self._places] = codes
-        return zip(self._corners, values, strict=True)
+        for own, corners, places in self._parts:
+            values = np.full((len(corners), self._size), fill, codes.dtype)
+            values.ravel()[places] = codes[own]
+            yield from zip(corners, values, strict=True)
+
+
+def _places(flat: Ints, shape: Shape, chunk: Shape) -> tuple[list[Shape], Ints]:
+    """The corners of the chunks that are used, and each value's place in those laid end to end."""
+    if len(shape) == 1:
+        number, within = np.divmod(flat, chunk[0])
+        across = 1
+    else:
+        across = -(-shape[1] // chunk[1])
+        ray = flat // shape[1]
+        gate = flat - ray * shape[1]
+        row, column = ray // chunk[0], gate // chunk[1]
+        number = row * across + column
+        within = (ray - row * chunk[0]) * chunk[1] + gate - column * chunk[1]
+    is_used = np.bincount(number) > 0
+    corners: list[Shape] = [
+        (int(used // across * chunk[0]), int(used % across * chunk[-1]))[: len(shape)]
+        for used in np.flatnonzero(is_used)
+    ]
+    return corners, ((np.cumsum(is_used) - 1) * math.prod(chunk)).take(number) + within
 
 
 def dense_chunks(codes: NDArray[Any], chunk: Shape, fill: Any) -> Iterator[Chunk]:
