@@ -21,6 +21,7 @@ from typing import Any, Protocol, TypeVar
 
 from polrad.errors import describe
 from polrad.jobs.batch.stopping import Stopped, stopping_on_signals
+from polrad.jobs.batch.tuning import tune_process
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -188,6 +189,7 @@ def _serve(pipe: Connection, scratch: str, verbose: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     _silence(verbose)
+    tune_process()
     threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
     try:
         with stopping_on_signals():
