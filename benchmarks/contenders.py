@@ -1,8 +1,9 @@
-"""The processes that polrad's speed is compared with. Each prints its seconds of computing.
+"""The processes that polrad's speed is compared with. Each prints the seconds that it timed.
 
-python -m benchmarks.contenders floor|script|polrad VOLUME OUTPUT
+python -m benchmarks.contenders floor|script|polrad|warm_floor|warm_polrad VOLUME OUTPUT
 """
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -61,17 +62,48 @@ def script(volume, output):
 
 def polrad(volume, _):
     """The computing of `polrad rainrate` alone, on as many threads as the command uses."""
-    import os
-
     from polrad.chain.run import process_volume
     from polrad.io.radar.read import read_volume
+    from polrad.jobs.batch.tuning import tune_process
     from polrad.model.settings import Settings
 
+    tune_process()
     loaded = read_volume([Path(volume)])
     started = time.perf_counter()
     process_volume(loaded, "rainrate", Settings(), threads=min(os.cpu_count() or 1, 4))
     return time.perf_counter() - started
 
 
+def second_pass_on_one_core(work, volume, output):
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    work(volume, output)
+    Path(output).unlink()
+    started = time.perf_counter()
+    work(volume, output)
+    return time.perf_counter() - started
+
+
+def warm_floor(volume, output):
+    return second_pass_on_one_core(floor, volume, output)
+
+
+def warm_polrad(volume, output):
+    """All that a worker of `polrad rainrate` does with a volume."""
+
+    def work(volume, output):
+        from polrad.jobs.batch.plan import Destination
+        from polrad.jobs.batch.report import Task
+        from polrad.jobs.batch.tuning import tune_process
+        from polrad.jobs.process import Request, process_one
+        from polrad.model.settings import Settings
+
+        tune_process()
+        request = Request("rainrate", Settings(), "", Destination(Path(output), is_folder=False))
+        assert process_one(request, Task((volume,))).status == "ok"
+
+    return second_pass_on_one_core(work, volume, output)
+
+
 if __name__ == "__main__":
-    print({"floor": floor, "script": script, "polrad": polrad}[sys.argv[1]](*sys.argv[2:]))
+    contenders = {each.__name__: each for each in (floor, script, polrad, warm_floor, warm_polrad)}
+    print(contenders[sys.argv[1]](*sys.argv[2:]))

@@ -4,6 +4,7 @@ python -m benchmarks.speed NEXRAD_VOLUME... [--repeats N]
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import statistics
@@ -14,6 +15,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import polrad
 from benchmarks.watching import PATIENCE_S, Watching
 
 POLRAD = (sys.executable, "-m", "polrad")
@@ -65,7 +67,7 @@ def in_turn(commands, repeats, folder):
 
 
 def median(costs, of="seconds"):
-    if of == "computing":
+    if of == "printed":
         return statistics.median(float(cost.printed.split()[-1]) for cost in costs)
     return statistics.median(getattr(cost, of) for cost in costs)
 
@@ -82,6 +84,8 @@ def one_volume(volume, repeats, out):
             "process": (*POLRAD, "process", volume, "-o", out / "all.nc"),
             "script": (*CONTENDER, "script", volume, out / "script.nc"),
             "computing": (*CONTENDER, "polrad", volume, "-"),
+            "warm": (*CONTENDER, "warm_polrad", volume, out / "warm.nc"),
+            "warm floor": (*CONTENDER, "warm_floor", volume, out / "warm-floor.nc"),
         },
         repeats,
         out,
@@ -89,8 +93,10 @@ def one_volume(volume, repeats, out):
     name, floor = volume.name[:4], runs["floor"]
     row(f"{name} `rainrate`, to the floor", median(runs["rainrate"]), median(floor), "s")
     row(f"{name} `rainrate`, to the script", median(runs["rainrate"]), median(runs["script"]), "s")
-    computing = (median(runs[each], "computing") for each in ("computing", "script"))
+    computing = (median(runs[each], "printed") for each in ("computing", "script"))
     row(f"{name} computing, to the script's", *computing, "s")
+    warm = (median(runs[each], "printed") for each in ("warm", "warm floor"))
+    row(f"{name} warm on one core, to Py-ART's warm read and write", *warm, "s")
     memory = (median(runs[each], "megabytes") / 1024 for each in ("rainrate", "floor"))
     row(f"{name} peak memory, to the floor's", *memory, "GiB")
     row(f"{name} `process`, to the floor", median(runs["process"]), median(floor), "s")
@@ -121,8 +127,10 @@ def many_volumes(volume, repeats, folder):
     for number in range(20):
         shutil.copy2(volume, archive / f"volume{number}")
     commands = {n: (*POLRAD, "rainrate", archive, "--jobs", n, "-o", f"{out}/{n}/") for n in (1, 2)}
+    commands["none"] = (*POLRAD, "rainrate", archive, "-o", f"{out}/none/")
     runs = in_turn(commands, repeats, out)
-    row("20 volumes, `--jobs 1` to `--jobs 2`", median(runs[1]), median(runs[2]), "s")
+    row("20 volumes, `--jobs 2` to `--jobs 1`", median(runs[2]), median(runs[1]), "s")
+    row("20 volumes, no `--jobs` to `--jobs 1`", median(runs["none"]), median(runs[1]), "s")
 
 
 def ten_times_the_gates(repeats, folder):
@@ -153,6 +161,8 @@ def main():
     parser.add_argument("volumes", nargs="+", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
+    # As an installed package is, and as the peers are.
+    compileall.compile_dir(Path(polrad.__file__).parent, quiet=1)
     print("| What | polrad | Compared with | Ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
