@@ -36,8 +36,9 @@ def distance_km(one_deg: tuple[Any, Any], other_deg: tuple[Any, Any]) -> Any:
 
 def nearest_rays(azimuth_deg: Floats, wanted_deg: Floats) -> tuple[Ints, Floats]:
     """The ray nearest to each wanted azimuth, and how many degrees off it points."""
-    apart_deg = np.abs((wanted_deg[:, None] - azimuth_deg + 180) % 360 - 180)
-    apart_deg = np.nan_to_num(apart_deg, nan=360)
+    apart_deg = wanted_deg[:, None] - azimuth_deg + 180
+    apart_deg = np.abs(apart_deg - 360 * np.floor(apart_deg / 360) - 180)  # % is far slower
+    apart_deg[np.isnan(apart_deg)] = 360
     return apart_deg.argmin(axis=1), apart_deg.min(axis=1)
 
 

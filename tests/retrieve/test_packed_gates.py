@@ -67,3 +67,18 @@ def test_the_banded_fit_is_the_gaussian_posterior_mean(packed):
         covariance = effect @ correlation @ effect.T + 2**2 + np.diag(1 / weight[on])
         surprise = np.linalg.solve(covariance, measured[on] - to_middles @ prior[on])
         np.testing.assert_allclose(fit.departure[on], correlation @ effect.T @ surprise, atol=2e-3)
+
+
+def test_neighbours_on_the_ray_stop_at_gaps_and_at_its_ends(packed):
+    gates, values, dense = packed
+    padded = np.pad(dense, ((0, 0), (1, 1)), constant_values=np.nan)
+    for found, expected in zip(gates.along(values), (padded[:, :-2], padded[:, 2:]), strict=True):
+        np.testing.assert_array_equal(found, gates.pack(expected))
+
+
+def test_a_few_windows_are_found_without_the_tables(packed):
+    gates, _, _ = packed
+    low, high = gates.window_bounds(3)
+    gates.forget_indices()
+    for at in range(gates.size):
+        assert gates.window_bounds(3, np.array([at])) == (low[at], high[at])

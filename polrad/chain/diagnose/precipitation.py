@@ -69,8 +69,6 @@ def gather_precipitation(
     dbz = np.where(filled, np.fmin(dbz, measured_dbz + 1), dbz)
     zdr_db = denoise(gates, zdr_db, telling=telling, most_sigmas=8)
     zdr_db = fill_from_neighbours(gates, zdr_db, filled)
-    echo.forget_neighbours()
-    gates.forget_neighbours()
 
     below, wet = position.below[selected], ~position.above[selected]
     blocks = Blocks(gates)
@@ -102,6 +100,8 @@ def gather_precipitation(
     temperature_c = _rain_temperature_c(position.temperature_c[selected], dbz, wet)
     table = rain_table(context.band, context.wavelength_mm, temperature_c)
     kdp = np.zeros(blocks.size, np.float32)  # until the phase is unfolded
+    echo.forget_indices()
+    gates.forget_indices()
     return Precipitation(
         screened, position, selected, gates, dbz, zdr_db, filled, rain, wet, table, paths, kdp
     )

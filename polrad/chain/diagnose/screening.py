@@ -86,7 +86,7 @@ def screen_sweeps(
     def screen(sweep: tuple[Gates, Moments]) -> ScreenedSweep:
         gates, moments = sweep
         screening = screen_echo(gates, moments, band=context.band, phase_period_deg=period_deg)
-        gates.forget_neighbours()
+        gates.forget_indices()
         return ScreenedSweep(gates, moments, screening)
 
     return context.each(screen, loaded), period_deg

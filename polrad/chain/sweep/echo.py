@@ -1,6 +1,7 @@
 """Put together what is known of every echo gate of a sweep: corrected fields, hail and class."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,11 @@ class Echo:
     hail: Bools
     classes: Ints
     confidence: Floats
+
+    @cached_property
+    def selected_flat(self) -> Ints:
+        """One array for all the fields on these gates, so that the writer places them once."""
+        return self.gates.flat[self.selected]
 
     def is_in(self, classes: tuple[EchoClass, ...]) -> Bools:
         return np.isin(np.arange(max(EchoClass) + 1), classes).take(self.classes)

@@ -36,7 +36,7 @@ def common_fields(context: Context, echo: Echo, steps: set[Step]) -> Iterator[Pa
 def phase_fields(
     context: Context, echo: Echo, corrected: Corrected, steps: set[Step]
 ) -> Iterator[Part]:
-    at, kdp = echo.gates.flat[echo.selected], echo.kdp_deg_km[echo.selected]
+    at, kdp = echo.selected_flat, echo.kdp_deg_km[echo.selected]
     yield Part(products.PHIDP, corrected.phidp_deg, at)
     yield Part(products.KDP, kdp, at)
     if "attenuation" in steps:
@@ -48,7 +48,7 @@ def phase_fields(
 
 
 def zdr_fields(echo: Echo, steps: set[Step]) -> Iterator[Part]:
-    at = echo.gates.flat[echo.selected]
+    at = echo.selected_flat
     dbz, zdr_db = echo.dbz[echo.selected], echo.zdr_db[echo.selected]
     if "attenuation" in steps:
         yield Part(products.ZDR, echo.zdr_db, echo.gates.flat)

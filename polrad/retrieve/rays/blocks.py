@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polrad.model.arrays import Floats, Ints
-from polrad.retrieve.rays.gates import Gates
+from polrad.retrieve.rays.gates import Gates, running_sum
 
 BLOCK_KM = 1.0
 
@@ -20,8 +20,9 @@ class Blocks(Gates):
         self.width = max(1, round(BLOCK_KM / fine.spacing_km))
         per_ray = -(-fine.gates_per_ray // self.width)
         position = fine.ray * per_ray + fine.gate // self.width
-        self._first: Ints = np.flatnonzero(np.diff(position, prepend=-1))
-        self.count: Ints = np.diff(self._first, append=fine.size)
+        self._edges: Ints = np.flatnonzero(np.diff(position, prepend=-1, append=-2) != 0)
+        self._first: Ints = self._edges[:-1]
+        self.count: Ints = np.diff(self._edges)
 
         echo = np.zeros(fine.ray_count * per_ray, bool)
         echo[position[self._first]] = True
@@ -30,6 +31,8 @@ class Blocks(Gates):
 
     def total(self, values: NDArray[Any]) -> Floats:
         """The sum of each block's gates."""
+        if values.dtype == bool:
+            return np.diff(running_sum(values).take(self._edges)).astype(np.float32)
         return np.add.reduceat(values, self._first, dtype=np.float32)
 
     def mean(self, values: Floats) -> Floats:

@@ -29,23 +29,29 @@ class Gates:
         self.ray_count, self.gates_per_ray = sweep.shape
         self.flat: Ints = np.flatnonzero(echo)
         self.size = len(self.flat)
-        per_ray = np.count_nonzero(echo, axis=1)
-        self.ray: Ints = np.repeat(np.arange(self.ray_count), per_ray)
-        self.ray_stop: Ints = np.cumsum(per_ray)
-        self.ray_start: Ints = self.ray_stop - per_ray
+        edges = self.flat.searchsorted(np.arange(self.ray_count + 1) * self.gates_per_ray)
+        self.ray_start: Ints = edges[:-1]
+        self.ray_stop: Ints = edges[1:]
         steps = np.diff(sweep.range_km)
         self.spacing_km = float(np.median(steps)) if len(steps) else 1.0
         self._bounds: dict[int, tuple[Ints, Ints]] = {}
 
     @cached_property
+    def ray(self) -> Ints:
+        """Each gate's ray."""
+        return self.per_gate(np.arange(self.ray_count))
+
+    @cached_property
     def gate(self) -> Ints:
         """Each gate's number along its ray."""
-        return self.flat - self.ray * self.gates_per_ray
+        return self.flat - self.per_gate(np.arange(self.ray_count) * self.gates_per_ray)
 
     @cached_property
     def starts_ray(self) -> Bools:
         """The first gate of each ray."""
-        return np.diff(self.ray, prepend=-1) > 0
+        first = np.zeros(self.size, bool)
+        first[self.ray_start[self.ray_start < self.ray_stop]] = True
+        return first
 
     @cached_property
     def range_km(self) -> Floats:
@@ -67,10 +73,10 @@ class Gates:
         hole_km *= (hole_km <= _LONGEST_HOLE_KM) & ~self.starts_ray
         return self.spacing_km + (hole_km + np.roll(hole_km, -1)) / 2
 
-    def forget_neighbours(self) -> None:
-        """Let go of the tables of neighbours, which outweigh the moments. They come back on use."""
+    def forget_indices(self) -> None:
+        """Let go of the tables of indices, which outweigh the moments. They come back on use."""
         self._bounds.clear()
-        for name in ("_rank", "_beside"):
+        for name in ("_rank", "_beside", "ray", "gate"):
             vars(self).pop(name, None)
 
     def pack(self, field: NDArray[Any]) -> NDArray[Any]:
@@ -150,9 +156,9 @@ class Gates:
 
     def along(self, values: NDArray[Any], fill: float = np.nan) -> tuple[NDArray[Any], ...]:
         """The values one gate inwards and one gate outwards; `fill` where that is no echo."""
-        inner, outer = np.full_like(values, fill), np.full_like(values, fill)
-        np.copyto(inner[1:], values[:-1], where=self._touches_next)
-        np.copyto(outer[:-1], values[1:], where=self._touches_next)
+        inner, outer = np.empty_like(values), np.empty_like(values)
+        inner[1:], outer[:-1] = values[:-1], values[1:]
+        inner[:1] = outer[-1:] = inner[self._breaks + 1] = outer[self._breaks] = fill
         return inner, outer
 
     def beside(self, values: NDArray[Any], fill: float = np.nan) -> tuple[NDArray[Any], ...]:
@@ -198,8 +204,9 @@ class Gates:
         return np.repeat(np.arange(self.size + 1, dtype=np.int32), np.diff(edges))
 
     @cached_property
-    def _touches_next(self) -> Bools:
-        return (np.diff(self.flat) == 1) & (self.gate[1:] > 0)
+    def _breaks(self) -> Ints:
+        """The gates that do not touch the next one."""
+        return np.flatnonzero((np.diff(self.flat) != 1) | self.starts_ray[1:])
 
     @cached_property
     def _beside(self) -> tuple[Ints, ...]:
@@ -212,8 +219,12 @@ class Gates:
         return tuple(sides)
 
 
-def running_sum(values: NDArray[Any]) -> Floats:
-    """Sums of the first 0, 1, 2, … values, in float64 so that their differences stay exact."""
-    running = np.zeros(len(values) + 1)
+def running_sum(values: NDArray[Any]) -> NDArray[Any]:
+    """Sums of the first 0, 1, 2, … values, in float64 so that their differences stay exact.
+
+    Booleans are counted in integers, which is several times faster.
+    """
+    running = np.empty(len(values) + 1, np.int32 if values.dtype == bool else np.float64)
+    running[0] = 0
     running[1:] = values
-    return np.cumsum(running, out=running)
+    return np.cumsum(running, dtype=running.dtype, out=running)
