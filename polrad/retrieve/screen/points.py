@@ -46,6 +46,8 @@ def copied_gates(gates: Gates, moments: Moments) -> Bools:
 def lone_peaks(gates: Gates, dbz: Floats) -> Floats:
     """0..1. Heavy rain has a smooth body; masts, turbines and aircraft are ragged peaks."""
     at, lone = np.flatnonzero(dbz > _LONE_DBZ[0]), np.zeros_like(dbz)
+    if len(at) == 0:
+        return lone
     walled = _between_cliffs(gates, dbz, at)
     dbz = np.maximum(dbz, _FAINT_DBZ)  # how faint the echo at a shower's edge is says nothing
 
