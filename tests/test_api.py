@@ -215,6 +215,7 @@ def test_what_is_no_volume_is_refused(given):
 def test_help_names_every_keyword():
     assert {"band", "zdr_bias", "config"} <= set(keyword_options())
     assert all(f"\n{name}=" in polrad.process.__doc__ for name in keyword_options())
+    assert "--r" not in polrad.process.__doc__ and "command line" not in polrad.process.__doc__
 
 
 def test_the_import_loads_no_library():

@@ -87,4 +87,5 @@ def in_keywords(message: str) -> str:
                 return f"{keyword}={(dict([value]) if '=' in word else word)!r}"
         return f"{keyword}={rest}"
 
+    message = message.replace("--r-*", "r_*")
     return _OPTION_AND_WORD.sub(reworded, message).replace("=: ", ": ")

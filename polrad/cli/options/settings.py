@@ -221,8 +221,8 @@ _RAIN = under(
         "zr",
         Coefficients("200,1.6", a=ZR_FACTOR, b=ZR_EXPONENT),
         "A,B",
-        "Your own Z = A·R^B. Any relation of your own becomes the estimator, unless you name "
-        "another.",
+        "Your own Z = A·R^B. It becomes the estimator unless you name another, and the same "
+        "holds for the --r-* relations.",
     ),
     _option(
         "--zr-polarization",
