@@ -16,7 +16,6 @@ from polrad.simulate import Radar, Scan, simulate, steady_rain
 from tests.cli.commands import field
 from tests.jobs.watch.rig import InlineWorkers, Rig
 
-NOW = datetime.now(UTC).replace(microsecond=0)
 RATE_MM_H = 12.0
 
 
@@ -39,8 +38,9 @@ def keeping(top, learning=None, rolling=None):
 
 
 def put(rig, *minutes_ago):
+    now = datetime.now(UTC).replace(microsecond=0)
     for minutes in minutes_ago:
-        scan = Scan(rays=60, gates=60, start_time=NOW - timedelta(minutes=minutes))
+        scan = Scan(rays=60, gates=60, start_time=now - timedelta(minutes=minutes))
         simulate(steady_rain(RATE_MM_H), Radar(band="S"), scan).write(
             rig.incoming / f"{minutes}.nc"
         )
@@ -64,7 +64,7 @@ def test_the_total_rolls_on_and_maps_each_volume_once(tmp_path, rolling, monkeyp
 def test_the_total_of_a_silent_radar_is_unknown_and_not_the_old_rain(tmp_path, rolling):
     rig = put(keeping(tmp_path, rolling=rolling), 6, 1)
     assert np.nanmax(field(rolling.paths[0], "rain_accumulation")) > 0
-    update = update_total(rolling, list(rig.out.iterdir()), NOW + timedelta(hours=2))
+    update = update_total(rolling, list(rig.out.iterdir()), datetime.now(UTC) + timedelta(hours=2))
     assert "no volume is recent" in update.lack and update.errors == []
     assert np.isnan(field(rolling.paths[0], "rain_accumulation")).all()
 
