@@ -55,14 +55,15 @@ def run(*command):
     return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024, printed)
 
 
-def in_turn(commands, repeats, folder):
-    """Run the commands in turn, so that the machine's moods touch all alike; keep the medians."""
+def in_turn(commands, repeats, folder, once=()):
+    """Run the commands in turn, so that the machine's moods touch all alike."""
     runs = {name: [] for name in commands}
     for _ in range(repeats):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         for name, command in commands.items():
-            runs[name].append(run(*command))
+            if not (name in once and runs[name]):
+                runs[name].append(run(*command))
     return runs
 
 
@@ -89,6 +90,7 @@ def one_volume(volume, repeats, out):
         },
         repeats,
         out,
+        once=["script"],
     )
     name, floor = volume.name[:4], runs["floor"]
     row(f"{name} `rainrate`, to the floor", median(runs["rainrate"]), median(floor), "s")
@@ -121,14 +123,14 @@ def under_watch(volume, repeats, folder):
     row(what, statistics.median(delays_s), median(floors), "s")
 
 
-def many_volumes(volume, repeats, folder):
+def many_volumes(volume, folder):
     archive, out = folder / "archive", folder / "out"
     archive.mkdir()
     for number in range(20):
         shutil.copy2(volume, archive / f"volume{number}")
     commands = {n: (*POLRAD, "rainrate", archive, "--jobs", n, "-o", f"{out}/{n}/") for n in (1, 2)}
     commands["none"] = (*POLRAD, "rainrate", archive, "-o", f"{out}/none/")
-    runs = in_turn(commands, repeats, out)
+    runs = in_turn(commands, 1, out)
     row("20 volumes, `--jobs 2` to `--jobs 1`", median(runs[2]), median(runs[1]), "s")
     row("20 volumes, no `--jobs` to `--jobs 1`", median(runs["none"]), median(runs[1]), "s")
 
@@ -169,7 +171,7 @@ def main():
         for volume in options.volumes:
             one_volume(volume, options.repeats, folder / "out")
             under_watch(volume, options.repeats, folder)
-        many_volumes(options.volumes[0], options.repeats, folder)
+        many_volumes(options.volumes[0], folder)
         ten_times_the_gates(options.repeats, folder)
         start_up(folder)
 
