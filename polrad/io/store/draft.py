@@ -24,10 +24,10 @@ _GEOMETRY_BYTES = 1 << 17
 
 def start_draft(
     volume: Volume, layout: Layout | None, output: Path, draft: Path, pool: Executor
-) -> tuple[Stamp, list[str]]:
+) -> tuple[Stamp, Contents, list[str]]:
     """Fill `draft`: as CfRadial 1 with this layout, or with None in the input's own format.
 
-    Returns its stamp, and the own fields of an output that it supersedes.
+    Returns its stamp, what it holds, and the own fields of an output that it supersedes.
     """
     source: Source = volume.source
     is_copy = layout is None or source.scan.layout is not None
@@ -39,14 +39,15 @@ def start_draft(
                 f"name another with -o{remedy}"
             )
         _copy_input(volume, draft)
-        return _stamp(Contents.of(draft)), []
+        held = Contents.of(draft)
+        return _stamp(held), held, []
     superseded: list[str] = []
     if output.exists() and output.stat().st_size:
         held = Contents() if is_compressed(output) else Contents.of(output)
         if _holds_this_volume(output, held, source, layout):
             shutil.copyfile(output, draft)
             variables = _stamp(held).variables or held.foreign
-            return replace(_stamp(held), inputs=source.marks, variables=variables), []
+            return replace(_stamp(held), inputs=source.marks, variables=variables), held, []
         _check_replaceable(output, held)
         superseded = held.own
     if layout is None or is_copy:
@@ -55,7 +56,7 @@ def start_draft(
         check_room(draft, _GEOMETRY_BYTES + 40 * layout.ray_count)
         convert(source.scan, layout, volume.format_name, draft, pool)
     made = Contents.of(draft)
-    return replace(_stamp(made), inputs=source.marks, variables=made.foreign), superseded
+    return replace(_stamp(made), inputs=source.marks, variables=made.foreign), made, superseded
 
 
 def _stamp(held: Contents) -> Stamp:

@@ -19,7 +19,6 @@ from polrad.io.files.netcdf import (
 )
 from polrad.io.radar.scan import Layout
 from polrad.io.store.chunks import Chunked, clear, open_hdf5, takes_chunks, write_chunks
-from polrad.io.store.contents import Contents
 from polrad.io.store.convert import converted_layout
 from polrad.io.store.draft import start_draft
 from polrad.io.store.own_fields import OwnVariable, define_fields, own_names, set_attributes
@@ -67,8 +66,7 @@ def _write(
 ) -> Written:
     source = volume.source
     with atomic_write(output) as draft, LIBRARY_LOCK, ThreadPoolExecutor(source.threads) as pool:
-        stamp, superseded = start_draft(volume, layout, output, draft, pool)
-        held = Contents.of(draft)
+        stamp, held, superseded = start_draft(volume, layout, output, draft, pool)
 
         def record(names: list[str], notes: list[str]) -> dict[str, Any]:
             written.names.extend(names)

@@ -4,6 +4,7 @@ Most of a volume is empty, so the retrievals work on 1-D arrays with one value p
 ray after ray and outwards along each ray. `Gates` knows who is next to whom in such an array.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -118,9 +119,13 @@ class Gates:
 
     def window_sum(self, values: NDArray[Any], window_km: float) -> Floats:
         """The sum of finite values over a window along the ray, centred on each gate."""
-        low, high = self.window_bounds(self.half_width(window_km))
+        return self.window_sums(values, [window_km])[0]
+
+    def window_sums(self, values: NDArray[Any], windows_km: Iterable[float]) -> list[Floats]:
+        """The same for several windows, from one running sum."""
         running = running_sum(values)
-        return (running.take(high) - running.take(low)).astype(np.float32)
+        bounds = (self.window_bounds(self.half_width(km)) for km in windows_km)
+        return [(running.take(high) - running.take(low)).astype(np.float32) for low, high in bounds]
 
     def window_count(self, marked: Bools, window_km: float) -> Floats:
         """How many marked gates lie in the window."""

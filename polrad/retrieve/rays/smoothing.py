@@ -47,7 +47,7 @@ def _departures_from_means(
 ) -> tuple[list[Floats], list[float]]:
     """Each gate less each of its local means, and how much of its own noise stays in that."""
     filled = np.where(finite, values, 0)
-    totals = [gates.window_sum(filled, km) for km in (_SHORT_KM, _LONG_KM)]
+    totals = gates.window_sums(filled, (_SHORT_KM, _LONG_KM))
     counts = [gates.window_count(finite, km) for km in (_SHORT_KM, _LONG_KM)]
     totals.append(totals[0] + sum(gates.beside(totals[0], 0)))
     counts.append(counts[0] + sum(gates.beside(counts[0], 0)))

@@ -9,7 +9,7 @@ import struct
 import sys
 import threading
 import warnings
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec, module_from_spec
@@ -61,6 +61,20 @@ def _add_bare_packages() -> None:
         sys.modules.setdefault(spec.name, module_from_spec(spec))
 
 
+class _Layout:
+    def __init__(self, structure: _Structure) -> None:
+        self._structure = structure  # held, so that its id is not used again
+        names, codes = zip(*structure, strict=True)
+        packing = struct.Struct(">" + "".join(codes))
+        self.size = packing.size
+
+        @lru_cache(maxsize=16)  # most blocks begin alike in all the radials of a cut
+        def unpack(content: bytes) -> dict[str, Any]:
+            return dict(zip(names, packing.unpack(content), strict=True))
+
+        self.unpack = unpack
+
+
 @cache
 def nexrad_decoder() -> Any:
     """Py-ART's decoder of Level II messages.
@@ -69,20 +83,17 @@ def nexrad_decoder() -> Any:
     radial, so our copy of the module is made to remember them.
     """
     module = pyart_module("io.nexrad_level2")
-    known: dict[int, tuple[struct.Struct, list[str], _Structure]] = {}
+    layouts: dict[int, _Layout] = {}
 
-    def learn(structure: _Structure) -> tuple[struct.Struct, list[str], _Structure]:
-        names, codes = zip(*structure, strict=True)
-        # Holding on to the structure keeps its id from being used again.
-        known[id(structure)] = struct.Struct(">" + "".join(codes)), list(names), structure
-        return known[id(structure)]
+    def learn(structure: _Structure) -> _Layout:
+        return layouts.setdefault(id(structure), _Layout(structure))
 
     def size(structure: _Structure) -> int:
-        return (known.get(id(structure)) or learn(structure))[0].size
+        return (layouts.get(id(structure)) or learn(structure)).size
 
     def unpack(content: bytes, position: int, structure: _Structure) -> dict[str, Any]:
-        layout, names, _ = known.get(id(structure)) or learn(structure)
-        return dict(zip(names, layout.unpack_from(content, position)))  # noqa: B905
+        layout = layouts.get(id(structure)) or learn(structure)
+        return layout.unpack(bytes(content[position : position + layout.size])).copy()
 
     if module.__name__.startswith(_ALIAS):
         module._structure_size, module._unpack_from_buf = size, unpack

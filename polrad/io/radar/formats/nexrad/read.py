@@ -134,9 +134,13 @@ def _moments(file: Any, number: int) -> dict[str, Packed]:
         if not count or not blocks[0]["scale"] or not blocks[0]["gate_spacing"]:
             continue
         check_gates(len(file.radial_records), count)
-        codes = file.get_data(moment, count, [number], raw_data=True)
-        codes = codes.astype(codes.dtype.newbyteorder("="), copy=False)
-        if len(blocks) < len(codes) or any(block["ngates"] < count for block in blocks):
+        rays = [block["data"] for block in blocks]
+        if len(rays) == len(file.radial_records) and set(map(len, rays)) == {count}:
+            codes = np.concatenate(rays, dtype=rays[0].dtype.newbyteorder("="), casting="unsafe")
+            codes = codes.reshape(-1, count)
+        else:
+            codes = file.get_data(moment, count, [number], raw_data=True)
+            codes = codes.astype(codes.dtype.newbyteorder("="), copy=False)
             # Py-ART pads short rays with the code for range folding.
             for row, radial in zip(codes, file.radial_records, strict=True):
                 row[radial[moment]["ngates"] if moment in radial else 0 :] = _BELOW_THRESHOLD
