@@ -57,5 +57,5 @@ class Watch:
 def ends_early(error: Exception) -> bool:
     """Whether reading failed in the way that it does on the first part of a good file."""
     return isinstance(error, PolradError) and any(
-        words in str(error) for words in ("cut off", "is empty")
+        words in str(error) for words in ("cut off", "the file is empty")
     )

@@ -21,14 +21,14 @@ import itertools, os, signal
 from polrad.jobs.batch.workers import Workers
 
 def dask_setup(worker):
-    collect, volumes = Workers._collect, itertools.count(1)
+    begin, volumes = Workers.begin, itertools.count(1)
 
-    def collect_or_die(workers):
+    def begin_and_die(*arguments):
+        begin(*arguments)
         if next(volumes) == 3:
             os.kill(os.getpid(), signal.SIGKILL)
-        return collect(workers)
 
-    Workers._collect = collect_or_die
+    Workers.begin = begin_and_die
 """
 
 
