@@ -9,6 +9,7 @@ from polrad.model.arrays import Floats, Ints
 EARTH_RADIUS_KM = 6371.0
 EFFECTIVE_EARTH_RADIUS_KM = EARTH_RADIUS_KM * 4 / 3
 _SAME_RAY_DEG = 0.01
+SIGMA_PER_BEAM_WIDTH = 0.3  # of a Gaussian beam's two-way pattern: 1 / (4·sqrt(ln 2))
 
 
 def beam_height_km(range_km: Floats, elevation_deg: Floats) -> Floats:

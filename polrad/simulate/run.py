@@ -11,7 +11,7 @@ from polrad.model.bands import NOMINAL_WAVELENGTH_MM
 from polrad.model.codes import EchoClass
 from polrad.model.volume import Role, Sweep, Volume
 from polrad.physics.air import fall_speed_factor, gas_loss_db
-from polrad.physics.beam import side_on_share
+from polrad.physics.beam import SIGMA_PER_BEAM_WIDTH, side_on_share
 from polrad.simulate import ice, nonweather
 from polrad.simulate.echo import Echo, decibels
 from polrad.simulate.pattern import Pattern, Places, storm_pattern
@@ -27,7 +27,6 @@ _FIELD_NAMES: dict[Role, str] = {
     "rhohv": "RHOHV",
     "snr": "SNRH",
 }
-_SIGMA_PER_BEAM_WIDTH = 0.3  # of a Gaussian beam's two-way pattern: 1 / (4·sqrt(ln 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +159,7 @@ def _weather(
     kinds, layers = {EchoClass.RAIN: rain}, None
     if storm.melting_layer_m is not None:
         bottom_m, top_m = storm.melting_layer_m
-        sigma_km = sweep.range_km * float(np.radians(radar.beam_width_deg)) * _SIGMA_PER_BEAM_WIDTH
+        sigma_km = sweep.range_km * float(np.radians(radar.beam_width_deg)) * SIGMA_PER_BEAM_WIDTH
         sigma_km = sigma_km * np.sqrt(side_on)
         layers = ice.layering(
             (bottom_m / 1000, top_m / 1000), height_km, sigma_km, pattern.convective

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter1d
 
 from polrad.model.arrays import Bools, Floats
+from polrad.retrieve.rays.texture import ramp
 
 # Each sign counts from its first value, and decides from its second.
 _ALOFT_DBZ = (31.0, 38.0)  # a kilometre over the melting layer: graupel, which needs an updraught
@@ -30,26 +31,22 @@ def convective_share(
 
     `aloft` has each tilt's dBZ, and by how many km its beam clears the melting layer.
     """
-    strong = _ramp(lowest_dbz - _BAND_DB * in_band, _STRONG_DBZ)
+    strong = ramp(lowest_dbz - _BAND_DB * in_band, *_STRONG_DBZ)
     low = np.fmax(strong, (1 - in_band) * _peakedness(lowest_dbz, range_km))
     share = np.fmax(np.where(wet_snow, _WET_SNOW_SHARE * low, low), hail)
     for dbz, clearance_km in aloft:
         at_1_km = dbz + _ALOFT_FALL_DB_KM * np.minimum(clearance_km - 1, 3)
-        share = np.fmax(share, _ramp(at_1_km, _ALOFT_DBZ) * (clearance_km > 0.5))
+        share = np.fmax(share, ramp(at_1_km, *_ALOFT_DBZ) * (clearance_km > 0.5))
     # A cell leans and moves between the tilts, so its flanks belong to it.
     share = maximum_filter(_box_mean(share, range_km, 2.0), 3, mode=("wrap", "nearest"))
     return _box_mean(share, range_km, 3.0).clip(0, 1).astype(np.float32)
-
-
-def _ramp(values: Floats, ends: tuple[float, float]) -> Floats:
-    return np.fmax(np.minimum((values - ends[0]) / (ends[1] - ends[0]), 1), 0)
 
 
 def _peakedness(dbz: Floats, range_km: Floats) -> Floats:
     power = np.nan_to_num(10 ** (dbz / 10))
     seen = _box_mean(np.isfinite(dbz), range_km, _SURROUNDINGS_KM)
     around = _box_mean(power, range_km, _SURROUNDINGS_KM) / np.maximum(seen, 1e-3)
-    return _ramp(dbz - 10 * np.log10(np.maximum(around, 1)), _PEAK_DB) * _ramp(dbz, _PEAK_DBZ)
+    return ramp(dbz - 10 * np.log10(np.maximum(around, 1)), *_PEAK_DB) * ramp(dbz, *_PEAK_DBZ)
 
 
 def _box_mean(values: np.ndarray, range_km: Floats, side_km: float) -> Floats:

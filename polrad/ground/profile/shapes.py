@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polrad.model.arrays import Floats
-from polrad.physics.beam import beam_height_km
+from polrad.physics.beam import SIGMA_PER_BEAM_WIDTH, beam_height_km
 
 STEP_KM = 0.15
 HEIGHTS_KM = np.arange(-0.9, 12, STEP_KM)
@@ -13,7 +13,6 @@ Z_EXPONENT = 1.4  # of Z = 300 R^1.4: 14 dB of Z are a factor of ten in the rain
 LN_RAIN_PER_DB = float(np.log(10)) / (10 * Z_EXPONENT)
 FLOOR_DB = -40.0
 
-_SIGMA_PER_BEAM_WIDTH = 0.3  # of a Gaussian beam's two-way pattern
 _USUAL_BEAM_WIDTH_DEG = 1.0
 _PEAK_UNDER_TOP_KM, _BAND_SIGMA_KM = 0.25, 0.2
 _SNOW_STEP_DB = 1.0  # dry snow at the top of the layer, under the rain that it melts into
@@ -31,7 +30,7 @@ class Beams:
 
     @classmethod
     def at(cls, height_km: Floats, range_km: Floats, width_deg: float | None) -> "Beams":
-        per_km = _SIGMA_PER_BEAM_WIDTH * np.radians(width_deg or _USUAL_BEAM_WIDTH_DEG)
+        per_km = SIGMA_PER_BEAM_WIDTH * np.radians(width_deg or _USUAL_BEAM_WIDTH_DEG)
         height_km, sigma_km = np.minimum(height_km, HEIGHTS_KM[-1]), per_km * range_km
         # A radar that aims lower than this stands high, and sees under the level.
         level_km = beam_height_km(range_km, np.zeros(1))

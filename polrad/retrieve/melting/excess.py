@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from polrad.model.arrays import Floats
+from polrad.physics.beam import SIGMA_PER_BEAM_WIDTH
 from polrad.retrieve.melting.profile import SECTORS, Samples, bin_heights_m, profile
 
 # NEXRAD multiplies R(Z) of Z = 300 R^1.4 by 2.8 in dry snow, which is this much in Z.
@@ -25,7 +26,7 @@ _STRONG_QUANTILES = (0.6, 0.97)  # of Z at a height: the echo that holds most of
 _RAIN_UNDER_M = (1000.0, 200.0)  # under the bottom
 _MEASURED_OVER_M = 1500.0  # over the top
 _RING_SHARE = 0.75  # of all directions; in less, the rain's own pattern would pass for a profile
-SIGMA_PER_HALF_BEAM = 0.6  # of a Gaussian beam's two-way pattern
+SIGMA_PER_HALF_BEAM = 2 * SIGMA_PER_BEAM_WIDTH
 
 _STEP_M, _HALF_BEAM_STEP_M, _HALF_BEAM_STEPS = 20.0, 75.0, 40
 _OVER_BOTTOM_M = np.arange(-4000, 6000, _STEP_M)

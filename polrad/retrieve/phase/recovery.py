@@ -10,10 +10,10 @@ import numpy as np
 
 from polrad.model.arrays import Floats
 from polrad.retrieve.phase.folds import QUIETEST_DEG, wrap
+from polrad.retrieve.phase.system import CLEAN_WEIGHT
 from polrad.retrieve.rays.paths import Paths
 from polrad.retrieve.rays.texture import ramp
 
-_CLEAN_WEIGHT = 1 / 4.0**2
 _REACH_KM, _FEWEST_KM, _FEWEST_RAYS = 25.0, 5, 30
 _POWERS = (0.7, 1.0, 1.3, 1.7, 2.2, 3.0)
 _DRY_DEG, _WETTEST_DEG = 1.5, 15.0  # of phase that Z says the rain has added
@@ -25,7 +25,7 @@ def near_phases(paths: Paths, start_deg: float, period_deg: float) -> Floats:
     """Rows of range, of phase over `start_deg` that Z does not explain, and of the rest."""
     range_km, rise_deg = paths.blocks.range_km, paths.usual_rise_deg
     near = (range_km < _REACH_KM) & (rise_deg < _WETTEST_DEG)
-    at = np.flatnonzero(near & (paths.phase_weight > _CLEAN_WEIGHT))
+    at = np.flatnonzero(near & (paths.phase_weight > CLEAN_WEIGHT))
     excess_deg = wrap(paths.phase_deg[at] - rise_deg[at] - start_deg, period_deg)
     return np.stack([range_km[at], excess_deg, rise_deg[at]])
 

@@ -8,7 +8,7 @@ from polrad.retrieve.estimate import Estimate
 from polrad.retrieve.phase.folds import QUIETEST_DEG, measured_steps_deg, wrap
 from polrad.retrieve.rays.paths import Paths
 
-_CLEAN_WEIGHT = 1 / 4.0**2
+CLEAN_WEIGHT = 1 / 4.0**2
 _MOST_BLOCKS = 30  # per ray
 _LITTLE_RISE_DEG, _SOME_RISE_DEG = 1.5, 25.0
 _FEWEST_RAYS = 5
@@ -21,7 +21,7 @@ def starting_phases(paths: Paths, table: RainTable, period_deg: float) -> tuple[
     starts in heavy rain, its first block is traced back to the antenna.
     """
     blocks, rise_deg = paths.blocks, paths.usual_rise_deg
-    clean = paths.phase_weight > _CLEAN_WEIGHT
+    clean = paths.phase_weight > CLEAN_WEIGHT
     inner, outer = blocks.along(clean, False)
     clean &= (inner | (blocks.gate == 0)) & outer
     rank = blocks.ray_cumsum(clean)
