@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see, and the words for what went wrong."""
+"""The exceptions that users are meant to see, and the words for what went wrong."""
 
 import difflib
 from collections.abc import Iterable, Iterator
@@ -10,6 +10,10 @@ class PolradError(Exception):
 
     Whoever reports it puts the name of the input in front.
     """
+
+
+class CutOffError(PolradError):
+    """Reading failed as it does on the first part of a good file, so the rest may yet come."""
 
 
 def describe(error: BaseException) -> str:

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from polrad.chain.run import observe_volume
-from polrad.errors import PolradError, about
+from polrad.errors import CutOffError, PolradError, about
 from polrad.io.files import remote
 from polrad.io.files.atomic import atomic_write
 from polrad.io.maps.files import is_map
 from polrad.io.site_file import is_site_file, read_counted, read_memory, read_radar, write_site
 from polrad.jobs.batch.report import Report, Task
-from polrad.jobs.batch.unfinished import PATIENCE_S, Watch, ends_early
+from polrad.jobs.batch.unfinished import PATIENCE_S, Watch
 from polrad.jobs.loading import read_inputs
 from polrad.jobs.site import difference, horizon_from, reach_km
 from polrad.learn.memory import Contribution, empty_memory, knowledge_of, remembering
@@ -85,7 +85,7 @@ def contribute_one(settings: Settings, threads: int, min_age_s: float, task: Tas
             volume, side = read_inputs(paths, settings, threads)
             contribution, result = observe_volume(volume, settings, side, threads=threads)
         except PolradError as error:
-            if watch.has_grown() or (ends_early(error) and watch.age_s < PATIENCE_S):
+            if watch.has_grown() or (isinstance(error, CutOffError) and watch.age_s < PATIENCE_S):
                 return _left("it is probably still being written")
             raise
         if watch.has_grown():

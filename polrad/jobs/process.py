@@ -4,13 +4,13 @@ import traceback
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from polrad.errors import describe
+from polrad.errors import CutOffError, describe
 from polrad.io.files import remote
 from polrad.io.store.stamp import is_done, read_findings
 from polrad.jobs.batch.inputs import picture_name
 from polrad.jobs.batch.plan import Destination
 from polrad.jobs.batch.report import Report, Task
-from polrad.jobs.batch.unfinished import PATIENCE_S, Watch, ends_early
+from polrad.jobs.batch.unfinished import PATIENCE_S, Watch
 from polrad.model.settings import Job, Settings
 
 
@@ -38,7 +38,7 @@ def process_one(request: Request, task: Task) -> Report:
         except Exception as error:
             why = watch.why_unfinished(request.min_age_s)
             # Only --skip-done promises a next run, which reports the file if it stays as it is.
-            if request.skip_done and ends_early(error) and watch.age_s < PATIENCE_S:
+            if request.skip_done and isinstance(error, CutOffError) and watch.age_s < PATIENCE_S:
                 why = why or "it is new and incomplete, so probably still being written"
             if why is None:
                 raise

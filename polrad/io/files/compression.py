@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError, PolradError
 from polrad.io.files import limits
 from polrad.io.files.atomic import scratch_errors
 
@@ -18,7 +18,7 @@ _GZIP, _BZIP2 = b"\x1f\x8b", b"BZh"
 _BLOCK_BYTES = limits.MIB
 
 
-class DamagedStreamError(PolradError):
+class DamagedStreamError(CutOffError):
     """The compressed stream ends early or is corrupt; what came before it is sound."""
 
 

@@ -9,16 +9,16 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError
 from polrad.io.files.netcdf3 import check_complete
 
 # Neither the netCDF nor the HDF5 library may be entered by two threads at once.
 LIBRARY_LOCK = threading.RLock()
 
 
-def _damaged(error: Exception) -> PolradError:
+def _damaged(error: Exception) -> CutOffError:
     reason = getattr(error, "strerror", None) or error
-    return PolradError(
+    return CutOffError(
         f"the NetCDF or HDF5 file is cut off, damaged or still being written ({reason}); "
         "fetch it again"
     )

@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _UNFINISHED = "the NetCDF file is cut off or still being written; fetch it again"
@@ -25,7 +25,7 @@ def check_complete(path: Path) -> None:
         except (EOFError, LookupError, OverflowError, ValueError, OSError):
             is_whole = False
     if not is_whole:
-        raise PolradError(_UNFINISHED)
+        raise CutOffError(_UNFINISHED)
 
 
 def check_written(path: Path) -> None:
@@ -44,7 +44,7 @@ def check_written(path: Path) -> None:
         if end - written < _FEWEST_ZEROS:
             return
         if header.record_bytes and end - written >= 2 * header.record_bytes:
-            raise PolradError(_UNFINISHED)
+            raise CutOffError(_UNFINISHED)
         for each in header.variables:
             count = -(-(written - each.begin) // each.item_bytes)
             if each.is_record or not 0 < count * each.item_bytes < each.size:
@@ -52,7 +52,7 @@ def check_written(path: Path) -> None:
             file.seek(each.begin + max(count - _SAMPLE, 0) * each.item_bytes)
             items = [file.read(each.item_bytes) for _ in range(min(count, _SAMPLE))]
             if count % each.row_length and sum(not any(i) for i in items) <= len(items) / 10:
-                raise PolradError(_UNFINISHED)
+                raise CutOffError(_UNFINISHED)
 
 
 def _last_nonzero(file: BinaryIO, end: int) -> int:

@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError, PolradError
 from polrad.io.files.compression import first_bytes, unpacked
 from polrad.io.files.netcdf3 import check_written
 
@@ -90,6 +90,8 @@ def _signature_format(head: bytes) -> Format:
     size, version = (int.from_bytes(head[at : at + 2], "little") for at in (0, 2))
     if 80 <= size <= 256 and version in _FURUNO_VERSIONS:
         return "furuno"
+    if not head:
+        raise CutOffError("the file is empty; fetch it again")
     raise PolradError(_why_not_radar(head))
 
 
@@ -99,12 +101,10 @@ def _is_datamet(path: Path) -> bool:
             with tarfile.open(plain, "r:") as archive:
                 return any(each.name == "./archiviation.txt" for each in islice(archive, 10_000))
         except tarfile.TarError as error:
-            raise PolradError("the tar archive is cut off or damaged; fetch it again") from error
+            raise CutOffError("the tar archive is cut off or damaged; fetch it again") from error
 
 
 def _why_not_radar(head: bytes) -> str:
-    if not head:
-        return "the file is empty; fetch it again"
     if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         return "it is an HTML or XML page, such as a server's error, not radar data; fetch it again"
     for offset, signature, reason in _OTHER_FILES:

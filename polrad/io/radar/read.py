@@ -118,7 +118,7 @@ def _read_part(path: Path, kind: Format) -> Scan:
     try:
         return read_scan(path, kind)
     except PolradError as error:
-        raise PolradError(f"{path.name}: {error}") from error
+        raise type(error)(f"{path.name}: {error}") from error
 
 
 def _repaired(

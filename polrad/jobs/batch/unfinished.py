@@ -8,8 +8,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from polrad.errors import PolradError
-
 # A file that ends early is given this long to grow, for a writer that cannot be seen from here.
 PATIENCE_S = 60.0
 
@@ -52,10 +50,3 @@ class Watch:
                 if os.readlink(descriptor) in names and os.lstat(descriptor).st_mode & 0o200:  # noqa: PTH115
                     return int(descriptor.split("/")[2])
         return None
-
-
-def ends_early(error: Exception) -> bool:
-    """Whether reading failed in the way that it does on the first part of a good file."""
-    return isinstance(error, PolradError) and any(
-        words in str(error) for words in ("cut off", "the file is empty")
-    )

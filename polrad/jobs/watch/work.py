@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
 
-from polrad.errors import PolradError, describe
+from polrad.errors import CutOffError, PolradError, describe
 from polrad.jobs.batch.plan import Destination
 from polrad.jobs.batch.report import Report, Task
-from polrad.jobs.batch.unfinished import PATIENCE_S, Watch, ends_early
+from polrad.jobs.batch.unfinished import PATIENCE_S, Watch
 from polrad.jobs.process import Request, process_one
 from polrad.jobs.side_files import check_side_files
 from polrad.model.bands import Band
@@ -68,7 +68,7 @@ def survey_one(request: Request, task: Task) -> Report:
     try:
         found = survey(path)
     except PolradError as error:
-        if watch.why_unfinished(0) or (ends_early(error) and watch.age_s < PATIENCE_S):
+        if watch.why_unfinished(0) or (isinstance(error, CutOffError) and watch.age_s < PATIENCE_S):
             return Report("skipped", warnings=["it is probably still being written"])
         raise
     if found.part:

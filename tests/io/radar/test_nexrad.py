@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError, PolradError
 from polrad.io.radar.formats.pyart_adapter import import_pyart
 from polrad.io.radar.merge import group_into_volumes
 from polrad.io.radar.read import read_volume
@@ -123,3 +123,12 @@ def test_a_lost_sweep_is_reported(read):
     chunks = nexrad_chunks()
     volume = read(b"".join(chunks[:3] + chunks[5:]))
     assert len(volume.sweeps) == 2 and "whole sweeps are missing" in volume.warnings[0]
+
+
+@pytest.mark.parametrize("size", [0, 30, 200])
+def test_the_first_part_of_a_file_is_told_by_the_class_of_its_error(read, tmp_path, size):
+    with pytest.raises(CutOffError):
+        read(PACKED[:size])
+    (tmp_path / "whole").write_bytes(PACKED)
+    with pytest.raises(CutOffError):
+        read_volume([tmp_path / "volume", tmp_path / "whole"])

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError, PolradError
 
 
-def cut_off(format_name: str, detail: str) -> PolradError:
-    return PolradError(f"the {format_name} file is cut off or damaged ({detail}); fetch it again")
+def cut_off(format_name: str, detail: str) -> CutOffError:
+    return CutOffError(f"the {format_name} file is cut off or damaged ({detail}); fetch it again")
 
 
 def lacks(format_name: str, what: str) -> PolradError:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polrad.errors import PolradError
+from polrad.errors import CutOffError, PolradError
 from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
 from polrad.io.radar.formats.failures import library_errors
@@ -66,7 +66,7 @@ def _add_cut(cut: Cut, messages: Messages, scan: Scan) -> None:
 def _what_is_missing(messages: Messages) -> list[str]:
     notes, cuts = [], [cut for cut in messages.cuts if cut.count > 1]
     if not cuts:
-        raise PolradError(
+        raise CutOffError(
             "it holds no whole sweep: it is cut off, or is only a part of a volume; "
             "fetch it again, or join real-time chunks with --merge"
         )
