@@ -5,7 +5,7 @@ import pytest
 
 from polrad.chain.run import calibrate_volume
 from polrad.model.settings import Settings
-from polrad.simulate import BlockedSector, Radar, Scan, simulate, steady_rain
+from polrad.simulate import BlockedSector, Radar, Scan, random_cells, simulate, steady_rain
 from tests.chain.running import DBZ, PIA, RAIN, Run, changed, stormy
 
 
@@ -98,3 +98,29 @@ def test_what_is_not_rain_calibrates_nothing(storm):
     assert (found["zdr_bias_db"], found["dbz_bias_db"]) == (None, None)
     assert found["blocked_sectors"] == []
     assert (found["zdr_bias_uncertainty_db"], found["zdr_bias_samples"]) == (None, 0)
+
+
+@pytest.mark.parametrize("band", ["S", "C"])
+def test_ice_that_hides_in_every_core_is_no_bias_of_z(band):
+    seen = stormy(band, storm={"stratiform_mm_h": 0, "cells": random_cells(1, 5, 60)})
+    # Graupel with rain's ZDR and ρhv doubles or trebles Z in the cores, and adds no phase.
+    icy = changed(seen.volume, dbz=lambda dbz: dbz + np.interp(dbz, (45, 50), (0, 4)))
+    assert abs(Run(icy).findings["dbz_bias_applied_db"]) < 1
+
+
+def test_light_rain_with_rounder_drops_than_usual_is_no_bias_of_z():
+    seen = stormy("C", storm={"cells": (), "stratiform_mm_h": 1, "rain_variability": 0.3})
+    rounder = changed(seen.volume, phidp=lambda phase: phase - 0.5 * seen.truth[0].phidp_deg)
+    assert abs(Run(rounder).findings["dbz_bias_applied_db"]) < 1
+
+
+def test_the_long_flank_of_a_rain_band_is_no_blockage():
+    seen = stormy("S", storm={"cells": (), "stratiform_cover": 1}, scan={"rays": 360})
+    azimuth_deg = seen.volume.sweeps[0].azimuth_deg[:, None]
+    fading_db = 2.5 * np.maximum(np.abs(azimuth_deg - 90) - 20, 0)
+    band = changed(
+        seen.volume,
+        dbz=lambda dbz: np.where(dbz > fading_db, dbz - fading_db, np.nan),
+        phidp=lambda phase: phase - seen.truth[0].phidp_deg * (1 - 10 ** (-0.1 * fading_db)),
+    )
+    assert Run(band).findings["blocked_sectors"] == []

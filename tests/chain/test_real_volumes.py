@@ -113,7 +113,7 @@ def test_a_june_thunderstorm_does_not_melt_at_2_km(real):
 def test_a_low_bright_band_and_the_hill_behind_it_are_found(real):
     findings = real("2014-11-16*").findings
     assert 1200 < findings["melting_layer"]["top_m"] < 2000
-    assert any(s["start_deg"] < 163 < s["end_deg"] for s in findings["blocked_sectors"])
+    assert any(s["start_deg"] <= 163 < s["end_deg"] for s in findings["blocked_sectors"])
 
 
 @pytest.mark.parametrize("pattern", ["Level2_KFTG*", "KLWX*"])

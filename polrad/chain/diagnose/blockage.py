@@ -9,7 +9,8 @@ from polrad.model.arrays import Floats
 from polrad.physics.beam import nearest_rays
 from polrad.retrieve.attenuation.losses import Losses
 from polrad.retrieve.calibration.blockage import Blockage, Edges, find_blockage, find_edges
-from polrad.retrieve.calibration.dbz import Misfit, PhaseRatios, phase_misfit
+from polrad.retrieve.calibration.dbz import Misfit, phase_misfit
+from polrad.retrieve.calibration.ratios import PhaseRatios
 
 _HIGHEST_DEG = 5.0
 _SAME_TILT_DEG = 0.2

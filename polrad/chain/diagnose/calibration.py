@@ -22,7 +22,8 @@ from polrad.retrieve.calibration.blockage import (
     blocked_sectors,
 )
 from polrad.retrieve.calibration.breadth import breadth_evidence, narrowness
-from polrad.retrieve.calibration.dbz import Misfit, PhaseRatios, phase_misfit, phase_ratios
+from polrad.retrieve.calibration.dbz import Misfit, phase_misfit
+from polrad.retrieve.calibration.ratios import PhaseRatios, phase_ratios
 from polrad.retrieve.estimate import Estimate
 from polrad.retrieve.rays.paths import Paths
 from polrad.retrieve.screen.votes import ScreenedSweep
@@ -89,7 +90,7 @@ def calibrate(
         )
 
     def weighed(seen: dict[str, Estimate], misfit: Misfit | None, taken: Biases) -> Biases:
-        misfit = misfit and replace(misfit, sampling_db=misfit.sampling_db / witnesses.likeness)
+        misfit = misfit and replace(misfit, log_weights=misfit.log_weights * witnesses.likeness**2)
         return _rounded(weigh_biases(prior, list(seen.values()), misfit, taken))
 
     drift_db_deg = 0.0 if context.settings.zdr_bias_db == 0 else witnesses.drift_db_deg

@@ -42,8 +42,7 @@ def weigh_biases(
     dbz_db, weight = dbz_db[:, None], dbz_weight[:, None] + zdr_weight
     if misfit is not None:
         expected_db = dbz_db - taken.dbz.value - misfit.db_per_zdr * (zdr_db - taken.zdr.value)
-        spread_db = float(np.hypot(misfit.sampling_db, misfit.model_db))
-        weight += log_likelihood(misfit.value_db - expected_db, spread_db, freedom=30)
+        weight += misfit.log_likelihood(expected_db)
     probability = as_probability(weight)
     return Biases(*(Estimate(*mean_and_spread(x, probability), 0) for x in (dbz_db, zdr_db)))
 

@@ -9,10 +9,10 @@ from ray to ray, and the two kinds of evidence give the probability of each loss
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
-from polrad.model.arrays import Floats
-from polrad.retrieve.calibration.dbz import PhaseRatios
+from polrad.model.arrays import Bools, Floats
+from polrad.retrieve.calibration.ratios import PhaseRatios
 from polrad.retrieve.estimate import log_likelihood
 from polrad.retrieve.rays.gates import Gates
 from polrad.retrieve.rays.texture import ramp
@@ -26,11 +26,14 @@ _OVERLAP_DEG = 45.0  # the rays are followed this far past a full turn, to close
 
 _NOISE_DB = 1.0  # of the step between two blocks
 _GRADIENT_KM = 9.0  # over which the weather's own gradient is measured, along the ray
-_INDEPENDENT_KM, _LEAST_ARC_KM = 5.0, 0.3
+# With this much echo to a sample, two in three steps lie within their spread on real radars.
+_INDEPENDENT_KM, _LEAST_ARC_KM = 2.5, 0.3
 _PRECIPITATION_DBZ = (5.0, 15.0)  # fainter echo is cut off by the noise, or is insects
 _EDGE_KM = (8.0, 25.0)  # a shorter edge may be that of a shower
-_LOSS_ERROR = 0.2  # of the attenuation; a core's shadow also has sharp edges
+_LOSS_ERROR = 0.7  # of the attenuation: wet hail takes far more than its phase tells, in streaks
 _LEAST_STEP_SPREAD_DB = 0.3
+# A slope that many rays share is a storm's flank, and steps vary by this share of it.
+_FLANK_DEG, _FLANK_SHARE = 16.0, 0.4
 _INDEPENDENT_DEG = 6.0  # rays closer than this cross the same drops
 _TELLING_SIGMAS = 3.0
 _APPLIED_FROM = (0.55, 0.9)  # the probability of a loss, at which none and all of it is made up
@@ -92,7 +95,18 @@ def find_edges(blocks: Gates, dbz: Floats, pia_db: Floats) -> Edges:
         mean_db = blocks.ray_total(weight * step_db) / np.maximum(blocks.ray_total(weight), 1e-6)
         weight = prior / (1 + prior * (step_db - blocks.per_gate(mean_db)) ** 2 / 4)
     information = is_long * blocks.ray_total(weight) * blocks.spacing_km / _INDEPENDENT_KM
-    return Edges(mean_db, np.sqrt(1 / np.maximum(information, 1e-4) + _LEAST_STEP_SPREAD_DB**2))
+    of_flank_db = _FLANK_SHARE * _shared_slope(blocks, mean_db, information > 0)
+    variance = 1 / np.maximum(information, 1e-4) + _LEAST_STEP_SPREAD_DB**2 + of_flank_db**2
+    return Edges(mean_db, np.sqrt(variance))
+
+
+def _shared_slope(blocks: Gates, step_db: Floats, has_echo: Bools) -> Floats:
+    """The median step of the rays with echo around each ray, which an edge does not move."""
+    order = np.argsort(blocks.scan_angle_deg, kind="stable")
+    rays, slope_db = order[has_echo[order]], np.zeros_like(step_db)
+    size = round(_FLANK_DEG / blocks.ray_step_deg) | 1
+    slope_db[rays] = median_filter(step_db[rays], size, mode="wrap")
+    return slope_db
 
 
 def find_blockage(
@@ -104,7 +118,7 @@ def find_blockage(
     seen = np.zeros((len(order), len(_LOSSES_DB)), np.float32)
     if ratios is not None:
         rays = max(_INDEPENDENT_DEG / step_deg, 1)
-        seen = ratios.log_likelihood(_LOSSES_DB, rays)[order] / rays
+        seen = ratios.shared_by(rays).log_likelihood(10 ** (0.1 * _LOSSES_DB))[order] / rays
         for_a_loss = rays * uniform_filter1d(seen - seen[:, :1], round(rays), axis=0).max()
     if (np.abs(step_db) / spread_db).max() < _TELLING_SIGMAS and (ratios is None or for_a_loss < 2):
         return None

@@ -14,7 +14,8 @@ from polrad.retrieve.phase.system import CLEAN_WEIGHT
 from polrad.retrieve.rays.paths import Paths
 from polrad.retrieve.rays.texture import ramp
 
-_REACH_KM, _FEWEST_KM, _FEWEST_RAYS = 25.0, 5, 30
+_REACH_KM, _FEWEST_KM, _DRIEST_RAYS = 25.0, 5, 30
+_ENOUGH_RAYS = (10, 40)  # from no say for a kilometre, to a full one
 _POWERS = (0.7, 1.0, 1.3, 1.7, 2.2, 3.0)
 _DRY_DEG, _WETTEST_DEG = 1.5, 15.0  # of phase that Z says the rain has added
 _RISE_SPREAD = 0.7  # as a share of that
@@ -32,13 +33,14 @@ def near_phases(paths: Paths, start_deg: float, period_deg: float) -> Floats:
 
 def recovery_deg(range_km: Floats, own: Floats, of_volume: Sequence[Floats]) -> Floats:
     """At these ranges, from the `near_phases` of this sweep or else of all."""
-    km, shared_deg, rise_deg = _driest_by_kilometre(own)
-    if len(km) < _FEWEST_KM:
-        km, shared_deg, rise_deg = _driest_by_kilometre(np.hstack(of_volume))
+    km, shared_deg, rise_deg, say = _driest_by_kilometre(own)
+    if say.sum() < _FEWEST_KM:
+        km, shared_deg, rise_deg, say = _driest_by_kilometre(np.hstack(of_volume))
     if len(km) < _FEWEST_KM:
         return np.zeros_like(range_km)
     error_deg = QUIETEST_DEG + 0.15 * np.abs(shared_deg - shared_deg[-1]) + 0.1 * rise_deg
-    at_km = np.append(np.maximum(range_km, km[0]), km[[0, -1]]).astype(np.float32)
+    error_deg /= np.sqrt(say)
+    at_km = np.append(km, np.maximum(range_km, km[0])).astype(np.float32)
     curves, weights = [], []
     for power in _POWERS:  # all have a say, since the best one changes with the least noise
         # The third term is the rain's own phase, which Z predicts only roughly.
@@ -47,19 +49,25 @@ def recovery_deg(range_km: Floats, own: Floats, of_volume: Sequence[Floats]) -> 
         (size, offset, _), misfit, *_ = np.linalg.lstsq(terms, np.append(shared_deg / error_deg, 0))
         curves.append(offset + size * at_km**-power)
         weights.append((misfit.sum() + 1) ** -2)
-    curve_deg = np.average(curves, axis=0, weights=weights)
-    is_ramp = ramp(abs(curve_deg[-1] - curve_deg[-2]) - rise_deg.max() / 4, *_CLEAR_DEG)
+    seen_deg, curve_deg = np.split(np.average(curves, axis=0, weights=weights), [len(km)])
+    height_deg = np.max(say * np.abs(seen_deg - seen_deg[-1]))
+    is_ramp = ramp(height_deg - rise_deg.max() / 4, *_CLEAR_DEG)
+    is_ramp *= ramp(say.sum(), _FEWEST_KM / 2, _FEWEST_KM)
     dry_deg = shared_deg[rise_deg < _DRY_DEG]
     level_deg = float(np.median(dry_deg)) if len(dry_deg) >= _FEWEST_KM else 0.0
     level_deg *= float((1 - is_ramp) * ramp(abs(level_deg), *_CLEAR_DEG))
-    return (is_ramp * curve_deg[:-2] + level_deg).astype(np.float32)
+    return (is_ramp * curve_deg + level_deg).astype(np.float32)
 
 
 def _driest_by_kilometre(samples: Floats) -> Floats:
-    """The medians of the samples' rows, at each range that enough rays have one at."""
-    bins, medians = samples[0].astype(int), [np.zeros((3, 0))]
-    for km in np.flatnonzero(np.bincount(bins) >= _FEWEST_RAYS):
+    """The medians of the samples' rows at each range, and the say of each, from 0 to 1."""
+    bins, found = samples[0].astype(int), [np.zeros((4, 0))]
+    say = ramp(np.bincount(bins), *_ENOUGH_RAYS)
+    for km in np.flatnonzero(say):
         here = samples[:, bins == km]
-        most_deg = max(_DRY_DEG, np.sort(here[2])[_FEWEST_RAYS - 1])
-        medians.append(np.median(here[:, here[2] <= most_deg], axis=1, keepdims=True))
-    return np.hstack(medians)
+        most_deg = max(_DRY_DEG, np.sort(here[2])[:_DRIEST_RAYS][-1])
+        medians = np.median(here[:, here[2] <= most_deg], axis=1)
+        # Heavy rain hides its own Z, and then adds any amount of phase.
+        is_dry = ramp(medians[2], _WETTEST_DEG, _WETTEST_DEG / 2)
+        found.append(np.append(medians, say[km] * is_dry)[:, None])
+    return np.hstack(found)
