@@ -87,6 +87,25 @@ def test_a_damaged_record_costs_only_its_rays(read):
     assert "rays are missing from sweep 1" in volume.warnings[0]
 
 
+def test_the_gates_are_those_that_pyart_decodes():
+    pyart = import_pyart()
+    path = pyart.testing.NEXRAD_ARCHIVE_MSG31_FILE
+    radar, volume = pyart.io.read(path, scans=[0, 1]), read_volume([Path(path)])
+    for name, field in radar.fields.items():
+        for sweep, rays in zip(volume.sweeps, radar.iter_slice(), strict=False):
+            if (values := volume.read_field(name, sweep)) is not None:
+                expected = field["data"][rays, : values.shape[1]].filled(np.nan)
+                assert_allclose(values, expected, atol=1e-4)
+
+
+def test_a_radial_with_fewer_gates_than_the_others_ends_early(read):
+    block = PLAIN.index(b"DREF", PLAIN.index(b"DREF") + 1)
+    volume = read(PLAIN[: block + 8] + (10).to_bytes(2, "big") + PLAIN[block + 10 :])
+    expected = DBZ.copy()
+    expected[1, 10:] = np.nan
+    assert_array_equal(whole(volume, "dbz"), expected)
+
+
 def test_a_terminal_doppler_radar_is_c_band(read):
     assert read(b"".join(nexrad_chunks(b"TOKC"))).band == "C"
     assert read(b"".join(nexrad_chunks(b"TJUA"))).band == "S"

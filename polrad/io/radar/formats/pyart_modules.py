@@ -9,12 +9,12 @@ import struct
 import sys
 import threading
 import warnings
-from functools import cache, lru_cache
+from functools import cache
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec, module_from_spec
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 _Structure: TypeAlias = tuple[tuple[str, str], ...]  # names and their `struct` codes
 
@@ -61,18 +61,10 @@ def _add_bare_packages() -> None:
         sys.modules.setdefault(spec.name, module_from_spec(spec))
 
 
-class _Layout:
-    def __init__(self, structure: _Structure) -> None:
-        self._structure = structure  # held, so that its id is not used again
-        names, codes = zip(*structure, strict=True)
-        packing = struct.Struct(">" + "".join(codes))
-        self.size = packing.size
-
-        @lru_cache(maxsize=16)  # most blocks begin alike in all the radials of a cut
-        def unpack(content: bytes) -> dict[str, Any]:
-            return dict(zip(names, packing.unpack(content), strict=True))
-
-        self.unpack = unpack
+class _Layout(NamedTuple):
+    structure: _Structure  # held, so that its id is not used again
+    names: tuple[str, ...]
+    packing: struct.Struct
 
 
 @cache
@@ -86,14 +78,16 @@ def nexrad_decoder() -> Any:
     layouts: dict[int, _Layout] = {}
 
     def learn(structure: _Structure) -> _Layout:
-        return layouts.setdefault(id(structure), _Layout(structure))
+        names, codes = zip(*structure, strict=True)
+        layout = _Layout(structure, names, struct.Struct(">" + "".join(codes)))
+        return layouts.setdefault(id(structure), layout)
 
     def size(structure: _Structure) -> int:
-        return (layouts.get(id(structure)) or learn(structure)).size
+        return (layouts.get(id(structure)) or learn(structure)).packing.size
 
     def unpack(content: bytes, position: int, structure: _Structure) -> dict[str, Any]:
-        layout = layouts.get(id(structure)) or learn(structure)
-        return layout.unpack(bytes(content[position : position + layout.size])).copy()
+        _, names, packing = layouts.get(id(structure)) or learn(structure)
+        return dict(zip(names, packing.unpack_from(content, position), strict=True))
 
     if module.__name__.startswith(_ALIAS):
         module._structure_size, module._unpack_from_buf = size, unpack

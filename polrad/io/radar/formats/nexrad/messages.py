@@ -21,7 +21,7 @@ from polrad.io.files.compression import DamagedStreamError, blocks
 HEADER_BYTES = 24
 _FRAME_BYTES = 2432  # of every message but types 29 and 31
 _PREFIX_BYTES = 12  # unused bytes before each message
-_BODY = _PREFIX_BYTES + 16  # where a message's content starts
+BODY = _PREFIX_BYTES + 16  # where a message's content starts
 _RECORD_START = re.compile(rb"BZh[1-9]1AY&SY")
 _RECORDS_AT_ONCE = 8  # a cut has up to 6
 _SPOOL_BYTES = 32 * limits.MIB
@@ -134,7 +134,7 @@ def _unpack(packed: memoryview) -> memoryview | None:
 
 def _sort_messages(record: memoryview, messages: Messages) -> None:
     start = 0
-    while start + _BODY <= len(record):
+    while start + BODY <= len(record):
         words, kind, segments, segment = struct.unpack_from(
             ">HxB8xHH", record, start + _PREFIX_BYTES
         )
@@ -142,19 +142,19 @@ def _sort_messages(record: memoryview, messages: Messages) -> None:
         if kind in (29, 31):
             size = _PREFIX_BYTES + (segments << 16 | segment if words == 0xFFFF else 2 * words)
         message = record[start : start + size]
-        if len(message) < size or size < _BODY + 32:
+        if len(message) < size or size < BODY + 32:
             return
         if kind in _RADIAL_PLACE:
             _add_radial(message, kind, messages)
         elif kind == 5 and not messages.coverage_pattern:
             messages.coverage_pattern = bytes(message)
         elif kind == 18 and segment == 1:
-            messages.adaptation = bytes(message[_BODY:])
+            messages.adaptation = bytes(message[BODY:])
         start += size
 
 
 def _add_radial(message: memoryview, kind: int, messages: Messages) -> None:
-    azimuth_number, status, number = _RADIAL_PLACE[kind].unpack_from(message, _BODY)
+    azimuth_number, status, number = _RADIAL_PLACE[kind].unpack_from(message, BODY)
     if not 1 <= number <= 255:
         messages.is_damaged = True
         return

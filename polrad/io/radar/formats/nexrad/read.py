@@ -11,6 +11,7 @@ from polrad.errors import CutOffError, PolradError
 from polrad.io.files.limits import check_gates
 from polrad.io.files.netcdf import text_of
 from polrad.io.radar.formats.failures import library_errors
+from polrad.io.radar.formats.nexrad.codes import take_codes
 from polrad.io.radar.formats.nexrad.messages import HEADER_BYTES, Cut, Messages, read_cuts
 from polrad.io.radar.formats.pyart_adapter import (
     decode_nexrad,
@@ -19,6 +20,7 @@ from polrad.io.radar.formats.pyart_adapter import (
 )
 from polrad.io.radar.geometry import make_site, make_sweep
 from polrad.io.radar.scan import BLANKED, Packed, Scan, ScanSweep, add_range_folded
+from polrad.model.arrays import AnyArray
 
 _FIELD_NAMES = {
     "REF": "reflectivity",
@@ -51,10 +53,10 @@ def read_nexrad(paths: Sequence[Path], threads: int = 1) -> Scan:
 
 
 def _add_cut(cut: Cut, messages: Messages, scan: Scan) -> None:
-    file = _decode(messages, cut)
+    file, taken = _decode(messages, cut)
     if not scan.sweeps:
         _describe_radar(file, messages, scan)
-    if packed := _moments(file, cut.number - 1):
+    if packed := _moments(file, cut.number - 1, taken):
         fields = {
             name: (usual_attributes(name), packed[moment])
             for moment, name in _FIELD_NAMES.items()
@@ -86,13 +88,20 @@ def _what_is_missing(messages: Messages) -> list[str]:
     return notes
 
 
-def _decode(messages: Messages, cut: Cut) -> Any:
-    """Have Py-ART decode one cut, as a small uncompressed file, so that memory stays low."""
+def _decode(messages: Messages, cut: Cut) -> tuple[Any, dict[str, AnyArray]]:
+    """Have Py-ART decode one cut, as a small uncompressed file, so that memory stays low.
+
+    Also gives the codes of the moments that it was spared.
+    """
     parts: list[Any] = [bytes(HEADER_BYTES), messages.coverage_pattern, *cut.radials, bytes(12)]
     content = bytearray().join(parts)
     content[HEADER_BYTES : HEADER_BYTES + 12] = bytes(12)  # says "not compressed"
+    taken = {}
+    if len(set(map(len, cut.radials))) == 1:
+        radials = np.frombuffer(content, np.uint8)[HEADER_BYTES + len(parts[1]) : -12]
+        taken = take_codes(radials.reshape(len(cut.radials), -1))
     cut.radials.clear()
-    return decode_nexrad(content)
+    return decode_nexrad(content), taken
 
 
 def _describe_radar(file: Any, messages: Messages, scan: Scan) -> None:
@@ -126,7 +135,7 @@ def describe_station(scan: Scan) -> None:
     scan.band, scan.beam_width_deg = ("C", None) if is_terminal else ("S", _BEAM_WIDTH_DEG)
 
 
-def _moments(file: Any, number: int) -> dict[str, Packed]:
+def _moments(file: Any, number: int, taken: dict[str, AnyArray]) -> dict[str, Packed]:
     moments = {}
     for moment in _FIELD_NAMES:
         blocks = [radial[moment] for radial in file.radial_records if moment in radial]
@@ -134,11 +143,7 @@ def _moments(file: Any, number: int) -> dict[str, Packed]:
         if not count or not blocks[0]["scale"] or not blocks[0]["gate_spacing"]:
             continue
         check_gates(len(file.radial_records), count)
-        rays = [block["data"] for block in blocks]
-        if len(rays) == len(file.radial_records) and set(map(len, rays)) == {count}:
-            codes = np.concatenate(rays, dtype=rays[0].dtype.newbyteorder("="), casting="unsafe")
-            codes = codes.reshape(-1, count)
-        else:
+        if (codes := taken.get(moment)) is None:
             codes = file.get_data(moment, count, [number], raw_data=True)
             codes = codes.astype(codes.dtype.newbyteorder("="), copy=False)
             # Py-ART pads short rays with the code for range folding.
