@@ -24,7 +24,7 @@ from polrad.model.arrays import Ints
 Shape: TypeAlias = tuple[int, ...]
 Chunk: TypeAlias = tuple[Shape, NDArray[Any]]  # the index of its first value, and its values
 
-_GRID_CHUNK = (120, 240)  # rays divide the usual sweeps of 360 and 720
+_GRID_CHUNK = (360, 360)  # rays divide the usual sweeps; smaller chunks cost more than they skip
 _RAGGED_CHUNK = (1 << 15,)
 _VARIABLES_AT_ONCE = 8
 
@@ -143,6 +143,8 @@ def _compressed(chunks: Iterator[Chunk], fill: Any) -> list[tuple[Shape, bytes]]
 def _shuffled(values: NDArray[Any]) -> NDArray[np.uint8]:
     """The first bytes of all values, then their second bytes, and so on."""
     words = values.view(f"<u{values.itemsize}")
+    if values.itemsize == 1:
+        return words
     planes = np.empty((values.itemsize, len(values)), np.uint8)
     for byte, plane in enumerate(planes):  # much faster than transposing the bytes
         plane[:] = words >> 8 * byte if byte else words

@@ -161,20 +161,26 @@ def _define_field(
 
 
 def _chunks(field: Field, storage: Packed, layout: Layout, chunk: Shape) -> Iterator[Chunk]:
+    """A row of chunks at a time, which stays in the cache, and only as far as it has gates."""
     dtype = storage.codes.dtype
     fill = dtype.type(storage.missing[0])
-    whole = np.full((layout.ray_count, len(layout.range_m)), fill, dtype)
-    for first, part in zip(layout.first_rays, field.sweeps, strict=True):
-        if part is None:
-            continue
-        if not share_gates(part.range_m, layout.range_m):
-            part = on_gates(part, layout.range_m)
-        own = whole[first : first + len(part.codes), : part.codes.shape[1]]
-        if dtype.kind == "f":
-            values = part.decode(part.codes)
-            np.copyto(own, values, where=np.isfinite(values))
-        else:
-            own[...] = part.codes
-            for code in part.missing[1:]:
-                np.copyto(own, fill, where=own == dtype.type(code))
-    yield from dense_chunks(whole, chunk, fill)
+    parts = {
+        first: part if share_gates(part.range_m, layout.range_m) else on_gates(part, layout.range_m)
+        for first, part in zip(layout.first_rays, field.sweeps, strict=True)
+        if part
+    }
+    for top in range(0, layout.ray_count, chunk[0]):
+        here = {k - top: p for k, p in parts.items() if -len(p.codes) < k - top < chunk[0]}
+        gates = max((part.codes.shape[1] for part in here.values()), default=0)
+        row = np.full((chunk[0], gates), fill, dtype)
+        for first, part in here.items():
+            codes = part.codes[max(-first, 0) : chunk[0] - first]
+            own = row[max(first, 0) :][: len(codes), : codes.shape[1]]
+            if dtype.kind == "f":
+                values = part.decode(codes)
+                np.copyto(own, values, where=np.isfinite(values))
+            else:
+                own[...] = codes
+                for code in part.missing[1:]:
+                    np.copyto(own, fill, where=own == dtype.type(code))
+        yield from (((top, gate), each) for (_, gate), each in dense_chunks(row, chunk, fill))
