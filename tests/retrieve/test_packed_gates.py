@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from polrad.retrieve.rays.blocks import Blocks
-from polrad.retrieve.rays.gates import Gates
+from polrad.retrieve.rays.gates import Gates, running_sum
 from polrad.retrieve.rays.path_fit import fit_path
 from polrad.simulate import Scan
 
@@ -22,6 +22,13 @@ def test_a_window_stays_on_its_ray(packed):
     gates, values, dense = packed
     expected = np.array([np.convolve(ray, np.ones(5), "same") for ray in np.nan_to_num(dense)])
     np.testing.assert_allclose(gates.window_sum(values, 1.25), gates.pack(expected), atol=1e-5)
+
+
+@pytest.mark.parametrize("size", [0, 1, 4, 100_001])
+def test_running_sums_are_those_of_float64(size):
+    values = np.random.default_rng(0).lognormal(0, 5, 2 * size).astype(np.float32)[::2]
+    expected = np.r_[0, np.cumsum(values, dtype=np.float64)]
+    np.testing.assert_allclose(running_sum(values), expected, rtol=1e-13)
 
 
 def test_sums_along_rays_start_again_on_each_ray(packed):
@@ -76,9 +83,10 @@ def test_neighbours_on_the_ray_stop_at_gaps_and_at_its_ends(packed):
         np.testing.assert_array_equal(found, gates.pack(expected))
 
 
-def test_a_few_windows_are_found_without_the_tables(packed):
+@pytest.mark.parametrize("half_width", [1, 3, 16, 17, 40])
+def test_a_few_windows_are_found_without_the_tables(packed, half_width):
     gates, _, _ = packed
-    low, high = gates.window_bounds(3)
+    low, high = gates.window_bounds(half_width)
     gates.forget_indices()
     for at in range(gates.size):
-        assert gates.window_bounds(3, np.array([at])) == (low[at], high[at])
+        assert gates.window_bounds(half_width, np.array([at])) == (low[at], high[at])

@@ -128,7 +128,7 @@ def _steps(values: Floats, name: str) -> Ints:
     """Where the values lie in a table; NaN goes to the entry after the last step."""
     low, high = SPANS[name]
     steps = np.clip((values - low) * (STEPS / (high - low)), 0, STEPS - 1)
-    return np.fmin(steps, STEPS).astype(np.intp)
+    return np.fmin(steps, np.full_like(steps, STEPS)).astype(np.intp)
 
 
 def _winner(scores: Floats, candidates: tuple[EchoClass, ...]) -> tuple[Ints, Floats]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +21,7 @@ _NEIGHBOUR_STEPS = 2.5
 # A gap this short was cut out of the echo by a filter, and the rain goes on through it.
 _LONGEST_HOLE_KM = 3.0
 _FEW = 16  # for under one gate in so many, searching is quicker than making a table
+_SHORT = 16  # in a window that reaches no further, so is counting the neighbours
 
 
 class Gates:
@@ -139,7 +141,7 @@ class Gates:
         if at is not None:
             return self._slices(self.flat[at], self.gate[at], half_width)
         if half_width not in self._bounds:
-            self._bounds[half_width] = self._slices(self.flat, self.gate, half_width)
+            self._bounds[half_width] = self._all_slices(half_width)
         return self._bounds[half_width]
 
     def box_bounds(self, half_width: int, at: Ints) -> list[tuple[Ints, Ints]]:
@@ -158,6 +160,18 @@ class Gates:
         if len(flat) < self.size // _FEW and "_rank" not in vars(self):
             return self.flat.searchsorted(inward), self.flat.searchsorted(outward)
         return self._rank.take(inward).astype(np.intp), self._rank.take(outward).astype(np.intp)
+
+    def _all_slices(self, half_width: int) -> tuple[Ints, Ints]:
+        if half_width > _SHORT:
+            return self._slices(self.flat, self.gate, half_width)
+        rays_apart = self.per_gate(np.arange(self.ray_count, dtype=np.int32) * half_width)
+        position = self.flat.astype(np.int32) + rays_apart
+        before, after = np.zeros((2, self.size), np.uint8)
+        for apart in range(1, half_width + 1):
+            is_near = (position[apart:] - position[:-apart] <= half_width).view(np.uint8)
+            before[apart:] += is_near
+            after[:-apart] += is_near
+        return np.arange(self.size) - before, np.arange(1, self.size + 1) + after
 
     def along(self, values: NDArray[Any], fill: float = np.nan) -> tuple[NDArray[Any], ...]:
         """The values one gate inwards and one gate outwards; `fill` where that is no echo."""
@@ -215,13 +229,11 @@ class Gates:
 
     @cached_property
     def _beside(self) -> tuple[Ints, ...]:
-        sides = []
-        for rays in self.adjacent_rays:
-            position = self.per_gate(np.maximum(rays, 0) * self.gates_per_ray) + self.gate
-            index = self._rank.take(position)
-            is_echo = (self._rank.take(position + 1) > index) & self.per_gate(rays >= 0)
-            sides.append(np.where(is_echo, index, self.size).astype(np.intp))
-        return tuple(sides)
+        # Ray -1 is the last one, which is extra and has no echo.
+        index = np.full((self.ray_count + 1) * self.gates_per_ray, self.size, np.int32)
+        index[self.flat] = np.arange(self.size, dtype=np.int32)
+        steps = (np.array(self.adjacent_rays) - np.arange(self.ray_count)) * self.gates_per_ray
+        return tuple(index.take(self.flat + self.per_gate(step)).astype(np.intp) for step in steps)
 
 
 def running_sum(values: NDArray[Any]) -> NDArray[Any]:
@@ -229,6 +241,8 @@ def running_sum(values: NDArray[Any]) -> NDArray[Any]:
 
     Booleans are counted in integers, which is several times faster.
     """
+    if values.dtype == np.float32 and len(values):  # OpenCV's is three times as fast as NumPy's
+        return cv2.integral(values[None], sdepth=cv2.CV_64F)[1]
     running = np.empty(len(values) + 1, np.int32 if values.dtype == bool else np.float64)
     running[0] = 0
     running[1:] = values

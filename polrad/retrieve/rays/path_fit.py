@@ -46,11 +46,12 @@ def fit_path(
     starts_ray = gates.starts_ray
     node = np.arange(gates.size) + np.cumsum(starts_ray)
     nodes = int(node[-1]) + 1
+    is_step = np.zeros(nodes + 2, bool)
+    is_step[node] = True
 
-    def on_nodes(values: Floats, at_offsets: float = 0.0) -> Floats:
-        spaced = np.full(nodes + 2, at_offsets)
-        spaced[node] = values
-        spaced[nodes:] = 0
+    def on_nodes(values: Floats) -> Floats:
+        spaced = np.zeros(nodes + 2)
+        spaced[is_step] = values
         return spaced
 
     spread = np.maximum(spread, _SMALLEST_SPREAD)
@@ -74,7 +75,7 @@ def fit_path(
         bands, pull[:-2] + pull[1:-1], lower=True, overwrite_ab=True, check_finite=False
     )
 
-    near, far = excess[node - 1], excess[node]
+    near, far = excess[is_step[1:-1]], excess[is_step[:-2]]
     return PathFit(
         departure=(far - near).astype(np.float32) / spread,
         total=prior_total + (near + far).astype(np.float32) / 2,

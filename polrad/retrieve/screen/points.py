@@ -69,15 +69,20 @@ def _between_cliffs(gates: Gates, dbz: Floats, at: Ints) -> Floats:
     gap_km = np.abs(np.diff(gates.range_km, prepend=np.inf, append=np.inf))
     # Across a wide gap, or from one ray to the next, the echo rises out of nothing.
     apart = gap_km > max(1.0, 1.5 * gates.spacing_km)
-    apart[1:-1] |= np.diff(gates.ray) != 0
-    slope_db = _CLIFF_DB_KM * np.where(apart, gates.spacing_km, gap_km)
+    apart[:-1] |= gates.starts_ray
+    gap_km[apart] = gates.spacing_km
+
+    def cliffs(high: Floats, low: Floats, start: Ints, stop: Ints) -> Floats:
+        leap_db = high - np.where(apart, _FAINT_DBZ, low)
+        few = leap_db > _CLIFF_DB[0]
+        running = running_sum(ramp(leap_db[few] - _CLIFF_DB_KM * gap_km[few], *_CLIFF_DB))
+        rank = running_sum(few)
+        return running[rank[stop]] - running[rank[start]]
+
     before, after = np.pad(dbz, (1, 0)), np.pad(dbz, (0, 1))
-    ups, downs = (
-        running_sum(ramp(high - np.where(apart, _FAINT_DBZ, low) - slope_db, *_CLIFF_DB))
-        for high, low in ((after, before), (before, after))
-    )
     first, end = gates.window_bounds(gates.half_width(_BODY_KM), at)
-    return np.minimum(ups[at + 1] - ups[first], downs[end + 1] - downs[at + 1]).clip(0, 1)
+    ups, downs = cliffs(after, before, first, at + 1), cliffs(before, after, at + 1, end + 1)
+    return np.minimum(ups, downs).clip(0, 1)
 
 
 def usual_step_db(spacing_km: float) -> float:
