@@ -139,5 +139,6 @@ def _position(values: Floats, nodes: Floats, refinement: int) -> Floats:
 
 def _refine_rows(table: Floats, refinement: int) -> Floats:
     share = (np.arange(refinement, dtype=np.float32) / refinement)[:, None]
+    table = np.ascontiguousarray(table)  # or else the result is laid out by columns, and slowly
     between = table[:-1, None] * (1 - share) + table[1:, None] * share
     return np.vstack([between.reshape(-1, table.shape[1]), table[-1:]])

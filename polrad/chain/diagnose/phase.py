@@ -44,8 +44,8 @@ def unfold_sweeps(
     if start_deg is not None:
         dry = [recovery.near_phases(sweep.paths, start_deg, period_deg) for sweep in sweeps]
         ramps = [
-            recovery.recovery_deg(s.paths.blocks.range_km, d, dry)
-            for s, d in zip(sweeps, dry, strict=True)
+            recovery.recovery_deg(blocks.sweep.range_km.astype(np.float32), own, dry)[blocks.gate]
+            for blocks, own in zip((s.paths.blocks for s in sweeps), dry, strict=True)
         ]
         sweeps = list(map(_without_recovery, sweeps, ramps))
         if any(each.any() for each in ramps):

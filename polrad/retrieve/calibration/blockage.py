@@ -23,6 +23,7 @@ _CHANGES_DB = _LOSSES_DB - _LOSSES_DB[:, None]  # (from, to)
 _BEGINS, _ENDS, _CHANGES = 0.002, 0.06, 0.08
 _USUAL_LOSS_DB, _USUAL_CHANGE_DB = 6.0, 2.5
 _OVERLAP_DEG = 45.0  # the rays are followed this far past a full turn, to close the circle
+_RESCALED_EVERY = 6  # rays; it takes longer than a move, and so few cannot underflow a float64
 
 _NOISE_DB = 1.0  # of the step between two blocks
 _GRADIENT_KM = 9.0  # over which the weather's own gradient is measured, along the ray
@@ -151,19 +152,24 @@ def _transitions(step_deg: float) -> Floats:
 
 def _around_the_circle(moves: Floats, overlap: int) -> Floats:
     """The forward-backward algorithm. `moves[k]` leads from the ray before k to k."""
-    count = len(moves)
-    forward, backward = np.empty((2, count, len(_LOSSES_DB)))
-    state = np.where(_LOSSES_DB == 0, 1.0, _BEGINS)
-    for ray in range(-overlap, count):
-        state = state @ moves[ray]
-        forward[ray] = state = state / state.sum()
-    state = np.ones(len(_LOSSES_DB))
-    for ray in range(count + overlap - 1, -1, -1):
-        backward[ray % count] = state
-        state = moves[ray % count] @ state
-        state /= state.sum()
-    both = forward * backward
+    count, moves = len(moves), moves.astype(np.float64)
+    onwards, back = list(moves), list(moves.transpose(0, 2, 1))
+    start = np.where(_LOSSES_DB == 0, 1.0, _BEGINS)
+    forward = _states(start, onwards[count - overlap :] + onwards)[-count:]
+    backward = _states(np.ones(len(_LOSSES_DB)), (back + back[:overlap])[:0:-1])[-count:]
+    both = forward * backward[::-1]
     return both / both.sum(axis=1, keepdims=True)
+
+
+def _states(state: Floats, moves: list[Floats]) -> Floats:
+    """The first state, and that after each move. Each has a scale of its own."""
+    states = [state]
+    for number, move in enumerate(moves):
+        state = state.dot(move)
+        if number % _RESCALED_EVERY == 0:
+            state /= state.sum()
+        states.append(state)
+    return np.array(states)
 
 
 def blocked_sectors(gates: Gates, blockage: Blockage) -> list[BlockedSector]:

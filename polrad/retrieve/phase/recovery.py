@@ -61,13 +61,15 @@ def recovery_deg(range_km: Floats, own: Floats, of_volume: Sequence[Floats]) -> 
 
 def _driest_by_kilometre(samples: Floats) -> Floats:
     """The medians of the samples' rows at each range, and the say of each, from 0 to 1."""
-    bins, found = samples[0].astype(int), [np.zeros((4, 0))]
+    bins = samples[0].astype(int)
     say = ramp(np.bincount(bins), *_ENOUGH_RAYS)
-    for km in np.flatnonzero(say):
-        here = samples[:, bins == km]
+    medians = np.empty((3, np.count_nonzero(say)), samples.dtype)
+    for column, km in enumerate(np.flatnonzero(say)):
+        here = samples.compress(bins == km, axis=1)
         most_deg = max(_DRY_DEG, np.sort(here[2])[:_DRIEST_RAYS][-1])
-        medians = np.median(here[:, here[2] <= most_deg], axis=1)
-        # Heavy rain hides its own Z, and then adds any amount of phase.
-        is_dry = ramp(medians[2], _WETTEST_DEG, _WETTEST_DEG / 2)
-        found.append(np.append(medians, say[km] * is_dry)[:, None])
-    return np.hstack(found)
+        driest = np.sort(here.compress(here[2] <= most_deg, axis=1))
+        middle = driest.shape[1] // 2  # np.median takes several times as long
+        medians[:, column] = (driest[:, middle] + driest[:, -1 - middle]) / 2
+    # Heavy rain hides its own Z, and then adds any amount of phase.
+    is_dry = ramp(medians[2], _WETTEST_DEG, _WETTEST_DEG / 2)
+    return np.vstack([medians, say[say > 0] * is_dry])
