@@ -42,7 +42,7 @@ def nearest_in_twin(gates: Gates, twin: Gates) -> Ints:
     gate = np.interp(gates.sweep.range_km, twin.sweep.range_km, np.arange(twin.gates_per_ray))
     wanted = gates.per_gate(ray * twin.gates_per_ray) + np.rint(gate).astype(int)[gates.gate]
 
-    after = np.minimum(np.searchsorted(twin.flat, wanted), twin.size - 1)
+    after = np.minimum(twin.count_before(wanted), twin.size - 1)
     before = np.maximum(after - 1, 0)
     nearest = np.where(twin.flat[after] - wanted <= wanted - twin.flat[before], after, before)
     close = np.abs(twin.flat[nearest] - wanted) * twin.spacing_km <= _SAME_PLACE_KM

@@ -1,5 +1,7 @@
 """Sums and neighbours on packed gates, against the same worked out on the full array."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -24,9 +26,10 @@ def test_a_window_stays_on_its_ray(packed):
     np.testing.assert_allclose(gates.window_sum(values, 1.25), gates.pack(expected), atol=1e-5)
 
 
+@pytest.mark.parametrize("dtype", ["f4", "f8", "i8", "bool"])
 @pytest.mark.parametrize("size", [0, 1, 4, 100_001])
-def test_running_sums_are_those_of_float64(size):
-    values = np.random.default_rng(0).lognormal(0, 5, 2 * size).astype(np.float32)[::2]
+def test_running_sums_are_those_of_float64(size, dtype):
+    values = np.random.default_rng(0).lognormal(0, 5, 2 * size).round(1).astype(dtype)[::2]
     expected = np.r_[0, np.cumsum(values, dtype=np.float64)]
     np.testing.assert_allclose(running_sum(values), expected, rtol=1e-13)
 
@@ -55,6 +58,15 @@ def test_blocks_add_up_their_kilometre(packed):
     gates, values, dense = packed
     blocks = Blocks(gates)
     expected = np.nansum(np.pad(dense, ((0, 0), (0, 2))).reshape(12, 8, 4), axis=2)
+    np.testing.assert_allclose(blocks.total(values), blocks.pack(expected), atol=1e-5)
+
+
+@pytest.mark.parametrize("gate_km", [1.0, 0.25, 0.125, 0.05])
+def test_a_block_sums_its_own_gates_however_many_they_are(packed, gate_km):
+    gates, values, dense = packed
+    sweep = replace(gates.sweep, range_km=gate_km * np.arange(1, 31))
+    blocks = Blocks(Gates(sweep, np.isfinite(dense)))
+    expected = np.add.reduceat(np.nan_to_num(dense), np.arange(0, 30, blocks.width), axis=1)
     np.testing.assert_allclose(blocks.total(values), blocks.pack(expected), atol=1e-5)
 
 

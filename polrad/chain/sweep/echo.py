@@ -49,7 +49,7 @@ class Echo:
         return self.gates.flat[self.selected]
 
     def is_in(self, classes: tuple[EchoClass, ...]) -> Bools:
-        return np.isin(np.arange(max(EchoClass) + 1), classes).take(self.classes)
+        return np.logical_or.reduce([self.classes == np.int8(code) for code in classes])
 
 
 def describe_echo(

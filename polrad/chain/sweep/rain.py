@@ -55,7 +55,7 @@ def polarimetric_rain(table: RainTable, corrected: Corrected, calibration: Calib
     climate = climate_factor(table, usual)
     return Rain(
         blended_rain(table, cells, kdp.rain_scale, scale) * climate,
-        _BLEND_METHODS.astype(np.int8).take(has_zdr + 2 * (kdp.resolved > _PHASE_MATTERS)),
+        _BLEND_METHODS.astype(np.int8).take(has_zdr + np.int8(2) * (kdp.resolved > _PHASE_MATTERS)),
         np.sqrt(spread**2 + np.minimum(of_zdr, _Z_ALONE_SPREAD) ** 2 * (1 - kdp.resolved / 2)),
         over_usual_zr(table, usual, scale) * climate,
     )

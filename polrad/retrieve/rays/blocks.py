@@ -1,6 +1,7 @@
 """Gates gathered into blocks of about a kilometre, for quantities that vary slowly on a ray."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from polrad.model.arrays import Floats, Ints
 from polrad.retrieve.rays.gates import Gates, running_sum
 
 BLOCK_KM = 1.0
+_NARROW = 8  # up to so many gates, adding rows is quicker than summing block by block
 
 
 class Blocks(Gates):
@@ -33,7 +35,10 @@ class Blocks(Gates):
         """The sum of each block's gates."""
         if values.dtype == bool:
             return np.diff(running_sum(values).take(self._edges)).astype(np.float32)
-        return np.add.reduceat(values, self._first, dtype=np.float32)
+        if self.width > _NARROW:
+            return np.add.reduceat(values, self._first, dtype=np.float32)
+        rows = np.concatenate((values, [0]), dtype=np.float32).take(self._members)
+        return rows[0] + rows[1:].sum(axis=0)
 
     def mean(self, values: Floats) -> Floats:
         """The mean of each block's finite gates; NaN if it has none."""
@@ -61,3 +66,9 @@ class Blocks(Gates):
         offset = np.resize(offset, self.fine.gates_per_ray)[self.fine.gate]
         slope = np.where(offset < 0, self.spread(values - inner), self.spread(outer - values))
         return self.spread(values) + offset * slope
+
+    @cached_property
+    def _members(self) -> Ints:
+        """(width, block): each block's gates, and then the index past the last gate."""
+        place = np.arange(self.width)[:, None]
+        return np.where(place < self.count, self._first + place, self.fine.size)

@@ -58,7 +58,7 @@ class Gates:
 
     @cached_property
     def range_km(self) -> Floats:
-        return self.sweep.range_km.astype(np.float32)[self.gate]
+        return self.sweep.range_km.astype(np.float32).take(self.gate)
 
     @cached_property
     def elevation_deg(self) -> Floats:
@@ -84,7 +84,7 @@ class Gates:
 
     def pack(self, field: NDArray[Any]) -> NDArray[Any]:
         """The echo gates of a (rays, gates) array."""
-        return field.ravel()[self.flat]
+        return field.take(self.flat)
 
     def unpack(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
         """A (rays, gates) array with `fill` where there is no echo."""
@@ -154,12 +154,16 @@ class Gates:
             bounds.append((low, np.where(rays < 0, low, high)))
         return bounds
 
+    def count_before(self, flat: Ints) -> Ints:
+        """How many echo gates come before each of these positions of the flattened sweep."""
+        if len(flat) < self.size // _FEW and "_rank" not in vars(self):
+            return self.flat.searchsorted(flat)
+        return self._rank.take(flat, mode="clip").astype(np.intp)
+
     def _slices(self, flat: Ints, gate: Ints, half_width: int) -> tuple[Ints, Ints]:
         inward = flat - np.minimum(gate, half_width)
         outward = flat + np.minimum(self.gates_per_ray - gate, half_width + 1)
-        if len(flat) < self.size // _FEW and "_rank" not in vars(self):
-            return self.flat.searchsorted(inward), self.flat.searchsorted(outward)
-        return self._rank.take(inward).astype(np.intp), self._rank.take(outward).astype(np.intp)
+        return self.count_before(inward), self.count_before(outward)
 
     def _all_slices(self, half_width: int) -> tuple[Ints, Ints]:
         if half_width > _SHORT:
@@ -218,7 +222,6 @@ class Gates:
 
     @cached_property
     def _rank(self) -> Ints:
-        """How many echo gates come before each position of the flattened sweep."""
         edges = np.concatenate(([-1], self.flat, [self.ray_count * self.gates_per_ray]))
         return np.repeat(np.arange(self.size + 1, dtype=np.int32), np.diff(edges))
 
@@ -241,9 +244,10 @@ def running_sum(values: NDArray[Any]) -> NDArray[Any]:
 
     Booleans are counted in integers, which is several times faster.
     """
-    if values.dtype == np.float32 and len(values):  # OpenCV's is three times as fast as NumPy's
-        return cv2.integral(values[None], sdepth=cv2.CV_64F)[1]
-    running = np.empty(len(values) + 1, np.int32 if values.dtype == bool else np.float64)
-    running[0] = 0
-    running[1:] = values
-    return np.cumsum(running, dtype=running.dtype, out=running)
+    if not len(values):
+        return np.zeros(1, np.int32 if values.dtype == bool else np.float64)
+    # OpenCV's are up to three times as fast as NumPy's, and let other threads run.
+    if values.dtype == bool:
+        return cv2.integral(values.view(np.uint8)[None], sdepth=cv2.CV_32S)[1]
+    floats = values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
+    return cv2.integral(floats[None], sdepth=cv2.CV_64F)[1]

@@ -18,7 +18,8 @@ def sample_step(size: int) -> int:
 
 def ramp(values: Any, zero_at: float, one_at: float) -> Floats:
     """0 at `zero_at`, 1 at `one_at`, straight between and flat outside; NaN gives 0."""
-    share = np.asarray((values - zero_at) * (1 / (one_at - zero_at))).clip(0, 1)
+    share = np.asarray((values - zero_at) * (1 / (one_at - zero_at)))
+    share.clip(0, 1, out=share)
     return np.fmax(share, np.zeros_like(share))  # several times as fast as against a plain 0
 
 

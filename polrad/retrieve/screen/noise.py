@@ -22,7 +22,8 @@ _LOWEST_SNR_DB = -4.0
 
 def noise_ratio_and_rhohv(gates: Gates, moments: Moments) -> tuple[Floats, Floats]:
     """Noise over signal (1/SNR, linear), and ρhv without the noise's share if it had one."""
-    power_db = moments.dbz - 20 * np.log10(np.maximum(gates.range_km, 0.05))
+    range_db = 20 * np.log10(np.maximum(gates.sweep.range_km.astype(np.float32), 0.05))
+    power_db = moments.dbz - range_db.take(gates.gate)
     if moments.snr_db is not None:
         power_db = _measured_power(power_db, moments.snr_db)
     step = sample_step(gates.size)

@@ -30,7 +30,7 @@ def find_point_targets(gates: Gates, dbz: Floats) -> Bools:
     # One empty gate may be a hole in the rain, so a whole stretch must be clear.
     for side in (*range(-2 * reach, 1 - reach), *range(reach, 2 * reach + 1)):
         wanted = gates.flat[at] + side
-        there = np.minimum(np.searchsorted(gates.flat, wanted), gates.size - 1)
+        there = np.minimum(gates.count_before(wanted), gates.size - 1)
         is_echo = (gates.flat[there] == wanted) & (gates.ray[there] == gates.ray[at])
         at = at[dbz[at] - np.where(is_echo, dbz[there], _EMPTY_DBZ) > _FALL_DB]
     found[at] = True
@@ -56,7 +56,7 @@ def lone_peaks(gates: Gates, dbz: Floats) -> Floats:
         running = running_sum(values)
         return (running[high] - running[low]) / (high - low)
 
-    step_db = np.nan_to_num(np.abs(dbz - gates.along(dbz)[0]))
+    step_db = np.fmax(np.abs(dbz - gates.along(dbz)[0]), np.zeros_like(dbz))
     ragged_db = np.maximum(around(step_db, _BODY_KM / 2) - usual_step_db(gates.spacing_km) - 1, 0)
     peak_db = dbz[at] - around(dbz, _BODY_KM)
     peak_db += np.minimum(2 * ragged_db, 2 * peak_db.clip(0))

@@ -126,7 +126,7 @@ def _votes(signs: _Signs, band: Band, spacing_km: float) -> tuple[Floats, Floats
     spread = np.sqrt(signs.noise)
     core = ramp(signs.dbz, *_CORE_DBZ) * _CORE_ALLOWANCE[band]
     dbz_step_db = usual_step_db(spacing_km)
-    total, cast = np.zeros_like(spread), np.zeros_like(spread)
+    total, cast, zero = (np.zeros_like(spread) for _ in range(3))
     for values, (neutral, in_noise, in_core), (weight, most) in (
         (1 - signs.rhohv, _RHOHV_DEFICIT, _RHOHV_VOTE),
         (signs.phase_step, _PHASE_STEP_DEG, _PHASE_VOTE),
@@ -135,7 +135,7 @@ def _votes(signs: _Signs, band: Band, spacing_km: float) -> tuple[Floats, Floats
     ):
         known = ~np.isnan(values) * np.float32(weight)
         ratio = values / (neutral + in_noise * spread + in_core * core)
-        total += (np.minimum(np.fmax(ratio, 0), most + 1) - 1) * known
+        total += (np.fmax(ratio.clip(0, most + 1), zero) - 1) * known
         cast += known
     return total, cast
 
