@@ -83,7 +83,9 @@ def _places(flat: Ints, shape: Shape, chunk: Shape) -> tuple[list[Shape], Ints]:
         row, column = ray // chunk[0], gate // chunk[1]
         number = row * across + column
         within = (ray - row * chunk[0]) * chunk[1] + gate - column * chunk[1]
-    is_used = np.bincount(number) > 0
+    number = number.astype(np.intp)
+    is_used = np.zeros(number.max(initial=-1) + 1, bool)
+    is_used[number] = True
     corners: list[Shape] = [
         (int(used // across * chunk[0]), int(used % across * chunk[-1]))[: len(shape)]
         for used in np.flatnonzero(is_used)

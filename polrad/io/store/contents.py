@@ -28,12 +28,12 @@ class Contents:
             kind = detect_format(path)
             if kind == "odim":
                 return cls._of_odim(path)
-            return cls._of_cfradial(path, kind) if kind in ("cfradial1", "cfradial2") else cls()
+            return cls.of_cfradial(path, kind) if kind in ("cfradial1", "cfradial2") else cls()
         except (PolradError, OSError):
             return cls()
 
     @classmethod
-    def _of_cfradial(cls, path: Path, kind: Format) -> "Contents":
+    def of_cfradial(cls, path: Path, kind: Format) -> "Contents":
         with open_dataset(path) as file:
             groups = [file, *(sweep_groups(file) if kind == "cfradial2" else ())]
             variables = [each for group in groups for each in group.variables.items()]

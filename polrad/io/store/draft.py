@@ -52,10 +52,11 @@ def start_draft(
         superseded = held.own
     if layout is None or is_copy:
         _copy_input(volume, draft)
+        made = Contents.of(draft)
     else:
         check_room(draft, _GEOMETRY_BYTES + 40 * layout.ray_count)
         convert(source.scan, layout, volume.format_name, draft, pool)
-    made = Contents.of(draft)
+        made = Contents.of_cfradial(draft, "cfradial1")
     return replace(_stamp(made), inputs=source.marks, variables=made.foreign), made, superseded
 
 

@@ -60,6 +60,8 @@ class Placement:
         stored_m = layout.gates_of(index)
         at, pick = moved_gates(at, len(sweep.time_s), sweep.range_m, stored_m)
         gate_count = len(stored_m)
+        if layout.ray_starts is None and gate_count == len(layout.range_m):
+            return at + layout.first_rays[index] * gate_count, pick
         ray = at // gate_count
         gate = at - ray * gate_count
         ray += layout.first_rays[index]
