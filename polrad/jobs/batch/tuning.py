@@ -4,6 +4,7 @@ They hold for the whole process, so they are not for a program that only imports
 """
 
 import ctypes
+import gc
 import platform
 import sys
 
@@ -15,6 +16,8 @@ _MIB = 1 << 20
 def tune_process() -> None:
     # A thread that comes back from bzip2 or NumPy would wait 5 ms for its turn, every time.
     sys.setswitchinterval(0.0005)
+    # The radials of one NEXRAD cut would set off collection after collection, with no garbage.
+    gc.set_threshold(5000)
     if platform.libc_ver()[0] == "glibc":
         # Reuse the memory of freed arrays, among all threads, rather than fault in new pages.
         mallopt = ctypes.CDLL(None).mallopt
