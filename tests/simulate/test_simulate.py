@@ -114,6 +114,16 @@ def test_the_bright_band_lies_in_the_melting_layer_and_blurs_with_range():
     assert np.all(truth.echo_class[:, :60][aloft[:, :60]] == EchoClass.DRY_SNOW)
 
 
+def test_a_wide_beam_sees_the_mean_of_a_narrow_one_s_profile_above_the_horizon():
+    storm, far = steady_rain(3, melting_layer_m=(900, 1400)), {"gates": 150, "gate_km": 1}
+    angles_deg = np.arange(0.01, 2, 0.02)
+    narrow = simulate(storm, Radar(beam_width_deg=0.02), Scan(tuple(angles_deg), rays=4, **far))
+    wide = simulate(storm, Radar(beam_width_deg=1), Scan((0.5,), rays=4, **far))
+    two_way_gain = np.exp(-8 * np.log(2) * (angles_deg - 0.5) ** 2)
+    power = np.average([10 ** (each.dbz[0] / 10) for each in narrow.truth], 0, two_way_gain)
+    np.testing.assert_allclose(wide.truth[0].dbz[0], 10 * np.log10(power), atol=0.3)
+
+
 def test_hail_clutter_and_insects_have_their_signatures():
     storm = Storm(
         stratiform_mm_h=0,
