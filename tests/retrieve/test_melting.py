@@ -66,6 +66,14 @@ def test_winter_snow_is_not_taken_for_rain(zdr_bias_db):
     assert not position.excess_db.any()
 
 
+@pytest.mark.parametrize(("month", "warnings"), [(1, 0), (6, 1)])
+def test_snow_at_the_ground_is_warned_of_only_out_of_season(month, warnings):
+    without_band = Storm(3, "tropical", stratiform_mm_h=4, stratiform_cover=0.9)
+    scan = Scan((0.5, 3.0, 8.0), start_time=JANUARY.replace(month=month))
+    notes = melting_layer(simulate(without_band, Radar("C"), scan).volume).notes
+    assert sum("taken as snow" in each for each in notes.warnings) == warnings
+
+
 def test_in_the_tropics_even_z_alone_is_liquid_to_almost_4_km():
     radar = Radar(polarimetric=False, site=Site("TROPICAL", -12, 131, 50))
     layer = melting_layer(simulate(Storm(), radar, Scan(rays=30, start_time=JANUARY)).volume)

@@ -26,6 +26,7 @@ from polrad.retrieve.screen.votes import ScreenedSweep
 
 _SAME_LAYER_M = 1000.0
 _SURE_CONFIDENCE = 0.9
+_RARE_SPREADS = 3.0  # of the climate's 0 °C level
 
 
 def find_melting_layer(
@@ -49,6 +50,13 @@ def find_melting_layer(
         heights_m = layer.bottom_m - altitude_m, layer.top_m - altitude_m
         excess, by_sweep = measure_excess(samples, *heights_m)
         layer = replace(layer, excess=excess, excess_by_sweep=by_sweep)
+    # Deep echo without a bright band is snow, unless this radar's ρhv fails to show the band.
+    is_snow = layer.source == "assumed" and layer.top_m < altitude_m + USUAL_DEPTH_M
+    if is_snow and layer.top_m < usual.value - _RARE_SPREADS * usual.uncertainty:
+        notes += warned(
+            "the echo has no bright band at any height, so it is taken as snow, which is rare for "
+            "this place and season; if it is rain, give --freezing-level"
+        )
     if not has_altitude:
         notes += assumed("the file gives no altitude, so the antenna is put at sea level")
     return replace(layer, beam_width_deg=beam_width_deg, notes=notes)
