@@ -35,6 +35,7 @@ def volume_findings(context: Context, diagnosis: Diagnosis) -> dict[str, Any]:
         "dbz_bias_db": _rounded(_value(settings.dbz_bias_db, calibration.dbz_bias), 2),
         "zdr_bias_db": _rounded(_value(settings.zdr_bias_db, calibration.zdr_bias), 2),
         "dbz_bias_applied_db": calibration.applied.dbz.value,
+        "dbz_bias_applied_uncertainty_db": rounded(calibration.applied.dbz.uncertainty, 2),
         "zdr_bias_applied_db": calibration.applied.zdr.value,
         "zdr_drift_db_deg": round(calibration.zdr_drift_db_deg, 4),
         "melting_layer": None

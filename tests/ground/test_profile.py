@@ -104,6 +104,18 @@ def test_thin_air_and_gases_are_made_up_for_but_gases_take_nothing_of_the_phase(
     np.testing.assert_allclose(mapped(source).rates_mm_h[RATE], 0.5, rtol=0.03)
 
 
+def test_the_loss_in_gases_that_calibration_absorbs_counts_once_whatever_the_sign_of_the_bias():
+    storm = Storm(stratiform_mm_h=6, stratiform_cover=1, melting_layer_m=(4000, 4500))
+
+    def mean_mm_h(gases, bias_db):
+        volume = simulate(replace(storm, gases=gases), Radar(dbz_bias_db=bias_db), SCAN).volume
+        source = ProcessedVolume.computed(volume, process_volume(volume, "rainrate", Settings()))
+        return mapped(source).rates_mm_h[RATE][:, :150].mean()
+
+    low, high = (mean_mm_h(True, db) / mean_mm_h(False, db) for db in (-2, 2))
+    assert low == pytest.approx(high, rel=0.03)
+
+
 def test_the_more_terrain_blocks_a_tilt_the_more_the_next_one_serves():
     seen = simulate(steady_rain(4), Z_ALONE, replace(SCAN, angles_deg=(0.5, 1.5), gates=60))
     source, share = by_z(seen), np.linspace(0, 0.7, 60, dtype=np.float32)[:, None] + np.zeros(60)

@@ -15,6 +15,7 @@ from polrad.model.maps import PolarGrid
 from polrad.model.processed import ProcessedVolume
 from polrad.model.volume import Sweep
 from polrad.physics.air import fall_speed_factor, gas_loss_db
+from polrad.retrieve.calibration.biases import ANY_RADAR
 from polrad.retrieve.melting.climate import usual_freezing_level_m
 
 _LEVEL_SPREAD_KM = (0.8, 0.2)  # of a melting layer that is known with no confidence, and with all
@@ -58,10 +59,11 @@ class Column:
         self.altitude_km = float(np.nan_to_num(self.volume.site.altitude_m)) / 1000
         self._gas_share = _GAS_SHARE[self.volume.gas_corrected]
         # A bias of Z that was told from the phase includes the loss on the way to that rain.
-        found_db, applied_db = (source.findings.get(f"dbz_bias{k}_db") for k in ("", "_applied"))
-        raised_db = 0 if found_db == applied_db else max(-(applied_db or 0), 0)
+        # It is told as far as it is surer than on any radar. One that was given has no doubt.
+        doubt_db = source.findings.get("dbz_bias_applied_uncertainty_db")
+        told = max(1 - (doubt_db / ANY_RADAR.dbz.uncertainty) ** 2, 0) if doubt_db else 0
         usual_db = self._gas_share * float(self._gas_db(np.array(_CALIBRATION_KM), 1.0))
-        self._restored_db = min(raised_db, usual_db)
+        self._restored_db = told * usual_db
         if layer := source.findings.get("melting_layer"):
             spread_km = float(np.interp(layer.get("confidence", 1), (0, 1), _LEVEL_SPREAD_KM))
             self.level = Level(layer["top_m"] / 1000 - self.altitude_km, spread_km, True)
