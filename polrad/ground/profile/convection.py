@@ -16,7 +16,7 @@ _BAND_DB = 10.0
 _PEAK_DB = (4.0, 8.0)  # over the surroundings
 _PEAK_DBZ = (22.0, 30.0)
 _SURROUNDINGS_KM = 20.0
-_WET_SNOW_SHARE = 0.3  # what is left of the signs near the ground where ρhv shows a bright band
+_WET_SNOW_SHARE = 0.3  # what is left of the signs where ρhv shows a bright band
 
 
 def convective_share(
@@ -32,11 +32,11 @@ def convective_share(
     `aloft` has each tilt's dBZ, and by how many km its beam clears the melting layer.
     """
     strong = ramp(lowest_dbz - _BAND_DB * in_band, *_STRONG_DBZ)
-    low = np.fmax(strong, (1 - in_band) * _peakedness(lowest_dbz, range_km))
-    share = np.fmax(np.where(wet_snow, _WET_SNOW_SHARE * low, low), hail)
+    share = np.fmax(strong, (1 - in_band) * _peakedness(lowest_dbz, range_km))
     for dbz, clearance_km in aloft:
         at_1_km = dbz + _ALOFT_FALL_DB_KM * np.minimum(clearance_km - 1, 3)
         share = np.fmax(share, ramp(at_1_km, *_ALOFT_DBZ) * (clearance_km > 0.5))
+    share = np.fmax(np.where(wet_snow, _WET_SNOW_SHARE * share, share), hail)
     # A cell leans and moves between the tilts, so its flanks belong to it.
     share = maximum_filter(_box_mean(share, range_km, 2.0), 3, mode=("wrap", "nearest"))
     return _box_mean(share, range_km, 3.0).clip(0, 1).astype(np.float32)

@@ -19,7 +19,7 @@ from polrad.model.processed import ProcessedVolume
 
 LIMITS_DB = (-14.0, 12.0)  # of the excess that is taken off: at most ten times the rain is made
 _UNLIKE_RAIN_DB = 2.0  # in a beam with this much of the bright band or snow, only Z is of use
-_CLOUD_DBZ = (0.0, 14.0)  # fainter echo is cloud, virga or noise, and is raised less
+_CLOUD_DBZ = (5.0, 22.0)  # fainter echo is often an anvil, virga or noise, and is raised less
 _MOST_GROUND_DBZ = 48.0  # a weak echo far overhead does not become more than this
 
 # Standard deviations as shares of the rate. The profile over one spot differs from the mean one
@@ -29,7 +29,7 @@ _LOCAL_SHARE = 0.25
 _LASTING_LOCAL_SHARE = 0.07
 _SPREAD_AT_GROUND, _SPREAD_PER_KM, _SPREAD_PER_BEAM_KM = 0.03, 0.06, 0.1
 _SPREAD_PER_SECOND = 0.0005  # of a tilt that was scanned at another time than the lowest
-_BLEND_WITHIN = 1.7  # a gate has a say if its spread is less than this times the best one's
+_BLEND_WITHIN = 2.0  # a gate has a say if its spread is less than this times the best one's
 
 
 @dataclass(frozen=True, eq=False)
