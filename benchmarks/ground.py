@@ -1,8 +1,12 @@
 """Totals under a bright band, against the simulator's rain at the ground.
 
-python benchmarks/ground.py
+python benchmarks/ground.py [FIRST_SEED]
+
+Each storm is also scanned with its melting layer over the beam. That total has only the errors of
+the estimator, which no profile can remove.
 """
 
+import sys
 import tempfile
 from dataclasses import replace
 from datetime import timedelta
@@ -22,6 +26,7 @@ from polrad.simulate.pattern import Places, storm_pattern
 
 SCAN = Scan((0.5, 1.5, 2.5, 4.0, 8.0), rays=120, gates=150, gate_km=1, sweep_seconds=15)
 MINUTES, RINGS = (0, 5, 10, 15, 20), 6
+HIGH_LAYER_M = (4000, 4500)
 # The radar, the climate, the bottom of the melting layer in m, and the number of cells.
 CASES = (
     (Radar("S"), "midlatitude", 1500, 0),
@@ -59,20 +64,24 @@ def by_ring(values: np.ndarray) -> np.ndarray:
     return values.reshape(SCAN.rays, RINGS, -1).sum(axis=(0, 2))
 
 
-def main() -> None:
+def main(first_seed: int) -> None:
     print("Simulated. Error of the total in rings of 25 km, and the share within the uncertainty.")
-    for seed, (radar, climate, bottom_m, cells) in enumerate(CASES):
+    for seed, (radar, climate, bottom_m, cells) in enumerate(CASES, first_seed):
         storm = Storm(seed, climate, 4, 0.9, random_cells(seed, cells, 140), motion_km_h=(40, 15))
-        layer_m = bottom_m, bottom_m + 500
-        storm = replace(storm, melting_layer_m=layer_m, thin_air=True, gases=True)
-        truth_mm, volumes = true_total_mm(storm), [processed(storm, radar, m) for m in MINUTES]
+        storm, layer_m = replace(storm, thin_air=True, gases=True), (bottom_m, bottom_m + 500)
+        low, high = (
+            [processed(replace(storm, melting_layer_m=each), radar, minute) for minute in MINUTES]
+            for each in (layer_m, HIGH_LAYER_M)
+        )
+        truth_mm = true_total_mm(storm)
         print(f"{radar.band} band{'' if radar.polarimetric else ', Z alone'}, {climate}, {layer_m}")
-        for profile in (False, True):
+        runs = ("no profile", low, False), ("profile", low, True), ("high layer", high, True)
+        for name, volumes, profile in runs:
             total_mm, error_mm = total_and_error_mm(volumes, profile)
             errors = " ".join(f"{each:+4.0%}" for each in by_ring(total_mm) / by_ring(truth_mm) - 1)
             covered = (np.abs(total_mm - truth_mm) < error_mm)[truth_mm > 0.1].mean()
-            print(f"  {'profile' if profile else 'without'}  {errors}   {covered:.0%}")
+            print(f"  {name:10}  {errors}   {covered:.0%}")
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 0)
