@@ -114,6 +114,7 @@ def test_the_loss_in_gases_that_calibration_absorbs_counts_once_whatever_the_sig
 
     low, high = (mean_mm_h(True, db) / mean_mm_h(False, db) for db in (-2, 2))
     assert low == pytest.approx(high, rel=0.03)
+    assert high == pytest.approx(1, rel=0.05)
 
 
 def test_the_more_terrain_blocks_a_tilt_the_more_the_next_one_serves():
