@@ -85,13 +85,17 @@ def one_volume(volume, repeats, out):
             "process": (*POLRAD, "process", volume, "-o", out / "all.nc"),
             "script": (*CONTENDER, "script", volume, out / "script.nc"),
             "computing": (*CONTENDER, "polrad", volume, "-"),
-            "warm": (*CONTENDER, "warm_polrad", volume, out / "warm.nc"),
-            "warm floor": (*CONTENDER, "warm_floor", volume, out / "warm-floor.nc"),
         },
         repeats,
         out,
         once=["script"],
     )
+    # These are short, so that a moment's load on the machine shows more in them.
+    on_one_core = {
+        "warm": (*CONTENDER, "warm_polrad", volume, out / "warm.nc"),
+        "warm floor": (*CONTENDER, "warm_floor", volume, out / "warm-floor.nc"),
+    }
+    runs |= in_turn(on_one_core, 3 * repeats, out)
     name, floor = volume.name[:4], runs["floor"]
     row(f"{name} `rainrate`, to the floor", median(runs["rainrate"]), median(floor), "s")
     row(f"{name} `rainrate`, to the script", median(runs["rainrate"]), median(runs["script"]), "s")
