@@ -92,10 +92,10 @@ def one_volume(volume, repeats, out):
     )
     # These are short, so that a moment's load on the machine shows more in them.
     on_one_core = {
-        "warm": (*CONTENDER, "warm_polrad", volume, out / "warm.nc"),
-        "warm floor": (*CONTENDER, "warm_floor", volume, out / "warm-floor.nc"),
+        "warm": (*CONTENDER, "warm_polrad", volume, out / "warm/own.nc"),
+        "warm floor": (*CONTENDER, "warm_floor", volume, out / "warm/floor.nc"),
     }
-    runs |= in_turn(on_one_core, 3 * repeats, out)
+    runs |= in_turn(on_one_core, 3 * repeats, out / "warm")
     name, floor = volume.name[:4], runs["floor"]
     row(f"{name} `rainrate`, to the floor", median(runs["rainrate"]), median(floor), "s")
     row(f"{name} `rainrate`, to the script", median(runs["rainrate"]), median(runs["script"]), "s")
