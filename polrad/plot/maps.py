@@ -40,7 +40,12 @@ def map_figure(
     period = Period(file.periods[numbers[0]].start, file.periods[numbers[-1]].end)
     when = f"{period.start:%Y-%m-%d %H:%M}"
     when += f" to {period.end:%Y-%m-%d %H:%M}" if period.seconds else ""
-    subtitle = f"Near the ground  ·  {position(file.site)}".strip(" ·")
+    is_adjusted = file.attributes.get("adjustment_method", "none") != "none"
+    subtitle = (
+        f"Near the ground{', adjusted to gauges' * is_adjusted}  ·  {position(file.site)}".strip(
+            " ·"
+        )
+    )
     heading = f"{file.site.name}   {when} UTC".strip(), subtitle
     return panel_figure(panels, grid_canvas(file.grid, range_km), heading)
 

@@ -76,7 +76,7 @@ def _facts(source: ProcessedVolume) -> list[str]:
         facts.append(f"melting layer {layer['bottom_m']:.0f} to {layer['top_m']:.0f} m ({how})")
     for key, name in (("dbz_bias_applied_db", "Z"), ("zdr_bias_applied_db", "ZDR")):
         if findings.get(key):
-            facts.append(f"{name} bias of {findings[key]:+z.1f} dB removed")
+            facts.append(f"{name} bias of {findings[key]:+.2f} dB removed")
     return facts
 
 

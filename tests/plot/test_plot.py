@@ -182,6 +182,10 @@ def test_a_file_of_totals_is_drawn_as_the_sum_of_its_periods(tmp_path):
     polrad("accumulate", *volumes, "--period", "20min", "-o", tmp_path / "total.nc")
     with open_map(tmp_path / "total.nc") as file:
         total, coverage = (pixels(axes)[0] for axes in map_figure(file, None, (), None).axes)
+        for method in ("none", "kriging"):
+            adjusted = replace(file, attributes={"adjustment_method": method})
+            heading = " ".join(t.get_text() for t in map_figure(adjusted, 0, (), None).texts)
+            assert ("adjusted to gauges" in heading) == (method != "none")
     assert (np.nanmean(total), np.nanmean(coverage)) == pytest.approx((3, 0.75), rel=0.01)
     polrad("plot", tmp_path / "total.nc", "-o", tmp_path / "total.pdf")
     assert (tmp_path / "total.pdf").read_bytes().startswith(b"%PDF")
