@@ -11,6 +11,7 @@ from polrad.model.notes import Notes, assumed, warned
 from polrad.model.settings import Settings
 from polrad.model.side_data import SideData
 from polrad.model.volume import Volume
+from polrad.retrieve.estimate import Estimate
 from polrad.retrieve.melting.climate import usual_freezing_level_m
 from polrad.retrieve.melting.detection import Detection, detect_melting_layer
 from polrad.retrieve.melting.excess import measure_excess
@@ -39,7 +40,7 @@ def find_melting_layer(
     samples = collect_samples(screened, beam_width_deg)
     usual = usual_freezing_level_m(volume.site.latitude_deg, volume.start_time)
     found = detect_melting_layer(samples, altitude_m, usual)
-    layer = _given(volume, settings, side, altitude_m) or _from_echo(found)
+    layer = _given(volume, settings, side, altitude_m) or _from_echo(found, altitude_m, usual)
     notes = layer.notes
     if found.confidence >= SEEN_CONFIDENCE and abs(found.top_m - layer.top_m) > _SAME_LAYER_M:
         notes += warned(
@@ -50,13 +51,6 @@ def find_melting_layer(
         heights_m = layer.bottom_m - altitude_m, layer.top_m - altitude_m
         excess, by_sweep = measure_excess(samples, *heights_m)
         layer = replace(layer, excess=excess, excess_by_sweep=by_sweep)
-    # Deep echo without a bright band is snow, unless this radar's ρhv fails to show the band.
-    is_snow = layer.source == "assumed" and layer.top_m < altitude_m + USUAL_DEPTH_M
-    if is_snow and layer.top_m < usual.value - _RARE_SPREADS * usual.uncertainty:
-        notes += warned(
-            "the echo has no bright band at any height, so it is taken as snow, which is rare for "
-            "this place and season; if it is rain, give --freezing-level"
-        )
     if not has_altitude:
         notes += assumed("the file gives no altitude, so the antenna is put at sea level")
     return replace(layer, beam_width_deg=beam_width_deg, notes=notes)
@@ -87,7 +81,7 @@ def _own_temperatures(volume: Volume) -> dict[int, Floats]:
     return {index: field for index, field in fields.items() if field is not None}
 
 
-def _from_echo(found: Detection) -> MeltingLayer:
+def _from_echo(found: Detection, altitude_m: float, usual: Estimate) -> MeltingLayer:
     bottom_m, top_m, confidence, notes = found.bottom_m, found.top_m, found.confidence, Notes()
     if confidence < SEEN_CONFIDENCE:
         notes = assumed(
@@ -95,6 +89,13 @@ def _from_echo(found: Detection) -> MeltingLayer:
             f"below {bottom_m:.0f} m and ice above {top_m:.0f} m; give --freezing-level to replace "
             "this"
         )
+        # Deep echo without a bright band is snow, unless this radar's ρhv fails to show the band.
+        is_snow = top_m < altitude_m + USUAL_DEPTH_M
+        if is_snow and top_m < usual.value - _RARE_SPREADS * usual.uncertainty:
+            notes += warned(
+                "the echo has no bright band at any height, so it is taken as snow, which is rare "
+                "for this place and season; if it is rain, give --freezing-level"
+            )
         return MeltingLayer(bottom_m, top_m, "assumed", notes, confidence)
     if confidence < _SURE_CONFIDENCE:
         notes += warned(
