@@ -15,14 +15,13 @@ from polrad.model.maps import PolarGrid
 from polrad.model.processed import ProcessedVolume
 from polrad.model.volume import Sweep
 from polrad.physics.air import fall_speed_factor, gas_loss_db
-from polrad.retrieve.calibration.biases import ANY_RADAR, weigh_biases
+from polrad.retrieve.calibration.biases import measured_share
 from polrad.retrieve.melting.climate import usual_freezing_level_m
 
 _LEVEL_SPREAD_KM = (0.8, 0.2)  # of a melting layer that is known with no confidence, and with all
 # Most signal processors restore the loss in gases, but not all, and many files do not say.
 _GAS_SHARE = {True: 0.0, None: 0.5, False: 1.0}
 _CALIBRATION_KM = 45.0  # the range of the rain that calibrates Z, where the beam is still narrow
-_UNCHECKED_DB = weigh_biases(ANY_RADAR, [], None, ANY_RADAR).dbz.uncertainty
 # By RainMethod. Gases leave the phase alone, and so the rain that rests on it.
 _RESTS_ON_Z = np.ones(max(RainMethod) + 1, np.float32)
 _RESTS_ON_Z[[RainMethod.KDP, RainMethod.KDP_ZDR, RainMethod.FALLBACK_KDP]] = 0
@@ -60,11 +59,10 @@ class Column:
         self.altitude_km = float(np.nan_to_num(self.volume.site.altitude_m)) / 1000
         self._gas_share = _GAS_SHARE[self.volume.gas_corrected]
         # A bias of Z that was told from the phase includes the loss on the way to that rain.
-        # The phase told as much of it as it took of the doubt. A bias that was given has none.
+        # One that was given has no uncertainty, and includes none.
         doubt_db = source.findings.get("dbz_bias_applied_uncertainty_db")
-        told = max(1 - (doubt_db / _UNCHECKED_DB) ** 2, 0) if doubt_db else 0
         usual_db = self._gas_share * float(self._gas_db(np.array(_CALIBRATION_KM), 1.0))
-        self._restored_db = told * usual_db
+        self._restored_db = measured_share(doubt_db) * usual_db if doubt_db else 0.0
         if layer := source.findings.get("melting_layer"):
             spread_km = float(np.interp(layer.get("confidence", 1), (0, 1), _LEVEL_SPREAD_KM))
             self.level = Level(layer["top_m"] / 1000 - self.altitude_km, spread_km, True)

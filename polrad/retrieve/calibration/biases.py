@@ -47,6 +47,12 @@ def weigh_biases(
     return Biases(*(Estimate(*mean_and_spread(x, probability), 0) for x in (dbz_db, zdr_db)))
 
 
+def measured_share(dbz_uncertainty_db: float) -> float:
+    """0..1: how much of the doubt about a radar's Z the phase has removed."""
+    unchecked_db = weigh_biases(ANY_RADAR, [], None, ANY_RADAR).dbz.uncertainty
+    return max(1 - (dbz_uncertainty_db / unchecked_db) ** 2, 0)
+
+
 def _tried(
     prior: Estimate, around_db: float, span_db: float, fault_db: float
 ) -> tuple[Floats, Floats]:
