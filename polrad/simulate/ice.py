@@ -37,7 +37,7 @@ def layering(
     bounds_km: tuple[float, float],
     height_km: Floats,
     beam_sigma_km: Floats,
-    horizon_km: Floats,
+    over_horizon_km: Floats,
     convective: Floats,
 ) -> Layering:
     """Gaussian profiles in height, convolved with a Gaussian beam that ends at the horizon."""
@@ -45,7 +45,7 @@ def layering(
     layer_sigma_km = (top_km - bottom_km) / 5
     sigma_km = np.hypot(beam_sigma_km, layer_sigma_km)
     over_middle_km = height_km - (bottom_km + top_km) / 2
-    clearance = (height_km - horizon_km) / beam_sigma_km
+    clearance = over_horizon_km / beam_sigma_km
     visible = ndtr(clearance)
     dry = np.minimum(ndtr((over_middle_km - _UPDRAUGHT_LIFT_KM * convective) / sigma_km), visible)
     peak = np.exp(-np.minimum((over_middle_km / sigma_km) ** 2 / 2, 30))

@@ -160,11 +160,10 @@ def _weather(
     if storm.melting_layer_m is not None:
         bottom_m, top_m = storm.melting_layer_m
         sigma_km = sweep.range_km * float(np.radians(radar.beam_width_deg)) * SIGMA_PER_BEAM_WIDTH
-        sigma_km = sigma_km * np.sqrt(side_on)
-        sigma_km = np.maximum(sigma_km, 1e-3)
+        sigma_km = np.maximum(sigma_km * np.sqrt(side_on), 1e-3)
         # A beam that is aimed under the level belongs to a high site, and keeps its upper half.
         aim = np.radians(np.maximum(sweep.elevation_deg, 0), dtype=np.float32)[:, None]
-        beam_km = height_km, sigma_km, height_km - sweep.range_km * np.sin(aim)
+        beam_km = height_km, sigma_km, sweep.range_km * np.sin(aim)
         layers = ice.layering((bottom_m / 1000, top_m / 1000), *beam_km, pattern.convective)
         dry = ice.dry_ice(rain, layers, pattern, radar.band, side_on)
         graupel = (pattern.convective > 0.5) & (dry.zh > 10**3.5)
