@@ -41,11 +41,8 @@ def map_figure(
     when = f"{period.start:%Y-%m-%d %H:%M}"
     when += f" to {period.end:%Y-%m-%d %H:%M}" if period.seconds else ""
     is_adjusted = file.attributes.get("adjustment_method", "none") != "none"
-    subtitle = (
-        f"Near the ground{', adjusted to gauges' * is_adjusted}  ·  {position(file.site)}".strip(
-            " ·"
-        )
-    )
+    what = "Near the ground, adjusted to gauges" if is_adjusted else "Near the ground"
+    subtitle = f"{what}  ·  {position(file.site)}".strip(" ·")
     heading = f"{file.site.name}   {when} UTC".strip(), subtitle
     return panel_figure(panels, grid_canvas(file.grid, range_km), heading)
 

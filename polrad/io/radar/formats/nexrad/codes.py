@@ -5,12 +5,12 @@ several times as long as all else that it decodes. Offsets are those of message 
 """
 
 import struct
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polrad.io.radar.formats.nexrad.messages import BODY
+from polrad.model.arrays import AnyArray
 
 _TYPE_AT = 15
 _POINTERS = slice(BODY + 32, BODY + 72)
@@ -18,7 +18,7 @@ _NEEDLESS = b"D", b"RVOL", b"RELV"  # moments, and what holds for the whole volu
 _MOMENT = struct.Struct(">x3s4xH9xB8x")  # its name, number of gates and bits per gate
 
 
-def take_codes(radials: NDArray[np.uint8]) -> dict[str, NDArray[Any]]:
+def take_codes(radials: NDArray[np.uint8]) -> dict[str, AnyArray]:
     """Each moment's (rays, gates) codes from a row of bytes per radial; none if rows differ.
 
     The blocks that need no more decoding lose their pointers, in all rows but the first.
